@@ -1,0 +1,51 @@
+PYTHON ?= python3
+BIN := .venv/bin
+NATIVE := $(wildcard native/core/*.[ch] native/host/*.[ch]) native/bindings/build_cffi.py
+C_FILES = $(shell git ls-files --cached --others --exclude-standard '*.c' '*.h')
+SANITIZERS := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
+
+.PHONY: demo test dev lint format sanitize clean
+
+demo: .venv/built
+	$(BIN)/kinelet demo --out out/demo
+
+test: dev
+	$(BIN)/pytest -q -n 2 --dist loadfile
+
+dev: .venv/dev .venv/built
+
+lint: dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/clang-format --dry-run --Werror $(C_FILES)
+
+format: dev
+	$(BIN)/ruff check --fix-only --quiet
+	$(BIN)/ruff format --quiet
+	$(BIN)/clang-format -i $(C_FILES)
+
+# The tests that reach C, against a second build of it. Python itself leaks at exit, so leaks are not sought.
+sanitize: dev
+	CFLAGS="-g -Werror $(SANITIZERS)" $(BIN)/python setup.py -q build --build-base build/sanitize \
+		--build-lib build/sanitize/lib
+	PYTHONPATH=$(CURDIR)/build/sanitize/lib LD_PRELOAD="$$(cc -print-file-name=libasan.so) $$(cc -print-file-name=libstdc++.so)" \
+		ASAN_OPTIONS=detect_leaks=0 $(BIN)/pytest -q -n 2 --dist loadfile -m 'native and not targets'
+
+clean:
+	rm -rf .venv build out *.egg-info hostlib/kinelet/*.so device/kinelet_device/*.so
+
+.venv/installed: pyproject.toml setup.py
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check 'setuptools>=77' --editable .
+	touch $@ .venv/built
+
+.venv/dev: .venv/installed
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	touch $@
+
+.venv/built: $(NATIVE) | .venv/installed
+	test $@ -nt $(firstword $(shell ls -t $(NATIVE))) || $(BIN)/python setup.py -q build_ext --inplace
+	touch $@
+
+include $(wildcard make/*.mk)

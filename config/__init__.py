@@ -1,0 +1,1 @@
+"""The profiles in this folder, installed as package data."""

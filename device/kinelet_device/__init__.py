@@ -1,0 +1,1 @@
+"""The pendant: one source for CPython and MicroPython."""

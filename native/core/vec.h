@@ -1,0 +1,91 @@
+/* Vector and quaternion arithmetic, inlined into each filter. */
+#ifndef KL_VEC_H
+#define KL_VEC_H
+
+#include "types.h"
+
+#define KL_GRAVITY_MPS2 9.80665f
+#define KL_DEGREE_RAD 0.017453293f
+
+static inline float kl_sqrt(float x) {
+    return __builtin_sqrtf(x);
+}
+
+static inline float kl_abs(float x) {
+    return __builtin_fabsf(x);
+}
+
+static inline float kl_min(float a, float b) {
+    return a < b ? a : b;
+}
+
+static inline float kl_max(float a, float b) {
+    return a > b ? a : b;
+}
+
+static inline float kl_clamp(float x, float low, float high) {
+    return kl_min(kl_max(x, low), high);
+}
+
+/* The share of each new sample in a first-order low-pass. */
+static inline float kl_smoothing(float step_s, float time_constant_s) {
+    return step_s / (time_constant_s + step_s);
+}
+
+static inline kl_vec kl_add(kl_vec a, kl_vec b) {
+    return (kl_vec){a.x + b.x, a.y + b.y, a.z + b.z};
+}
+
+static inline kl_vec kl_sub(kl_vec a, kl_vec b) {
+    return (kl_vec){a.x - b.x, a.y - b.y, a.z - b.z};
+}
+
+static inline kl_vec kl_scale(kl_vec v, float factor) {
+    return (kl_vec){v.x * factor, v.y * factor, v.z * factor};
+}
+
+/* `from`, moved by `share` of the way to `to`. */
+static inline kl_vec kl_towards(kl_vec from, kl_vec to, float share) {
+    return kl_add(from, kl_scale(kl_sub(to, from), share));
+}
+
+static inline float kl_dot(kl_vec a, kl_vec b) {
+    return a.x * b.x + a.y * b.y + a.z * b.z;
+}
+
+static inline kl_vec kl_cross(kl_vec a, kl_vec b) {
+    return (kl_vec){a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x};
+}
+
+static inline float kl_norm(kl_vec v) {
+    return kl_sqrt(kl_dot(v, v));
+}
+
+static inline kl_quat kl_multiply(kl_quat a, kl_quat b) {
+    return (kl_quat){
+        a.w * b.w - a.x * b.x - a.y * b.y - a.z * b.z, a.w * b.x + a.x * b.w + a.y * b.z - a.z * b.y,
+        a.w * b.y - a.x * b.z + a.y * b.w + a.z * b.x, a.w * b.z + a.x * b.y - a.y * b.x + a.z * b.w};
+}
+
+static inline kl_quat kl_inverse(kl_quat q) {
+    return (kl_quat){q.w, -q.x, -q.y, -q.z};
+}
+
+static inline kl_quat kl_normalized(kl_quat q) {
+    const float k = 1.0f / kl_sqrt(q.w * q.w + q.x * q.x + q.y * q.y + q.z * q.z);
+    return (kl_quat){q.w * k, q.x * k, q.y * k, q.z * k};
+}
+
+static inline kl_vec kl_rotate(kl_quat q, kl_vec v) {
+    const kl_vec axis = {q.x, q.y, q.z};
+    const kl_vec twice = kl_scale(kl_cross(axis, v), 2.0f);
+    return kl_add(kl_add(v, kl_scale(twice, q.w)), kl_cross(axis, twice));
+}
+
+/* The world's up, in sensor axes. */
+static inline kl_vec kl_up(kl_quat q) {
+    return (kl_vec){2.0f * (q.x * q.z - q.w * q.y), 2.0f * (q.y * q.z + q.w * q.x),
+                    1.0f - 2.0f * (q.x * q.x + q.y * q.y)};
+}
+
+#endif
