@@ -7,14 +7,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from kinelet.attitude import orientation
     from kinelet.errors import KineletError
     from kinelet.formats import load
     from kinelet.recording import Recording
 
 __version__ = "0.1.0"
-__all__ = ["KineletError", "Recording", "load"]
+__all__ = ["KineletError", "Recording", "load", "orientation"]
 
-_HOMES = {"KineletError": "errors", "Recording": "recording", "load": "formats"}
+_HOMES = {"KineletError": "errors", "Recording": "recording", "load": "formats", "orientation": "attitude"}
 
 
 def __getattr__(name: str) -> Any:

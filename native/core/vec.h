@@ -88,4 +88,24 @@ static inline kl_vec kl_up(kl_quat q) {
                     1.0f - 2.0f * (q.x * q.x + q.y * q.y)};
 }
 
+/* `q` after the sensor has turned by the rotation vector `turn_rad`, given in its own axes. */
+static inline kl_quat kl_turned(kl_quat q, kl_vec turn_rad) {
+    const float square = kl_dot(turn_rad, turn_rad);
+    const kl_vec v = kl_scale(turn_rad, 0.5f + square * (1.0f / 24 + square * (1.0f / 240))); /* tan(a/2)/a */
+    return kl_normalized(kl_multiply(q, (kl_quat){1.0f, v.x, v.y, v.z}));
+}
+
+/* The shortest turn that points `v` up. It is the identity for a zero vector. */
+static inline kl_quat kl_levelling(kl_vec v) {
+    const float length = kl_norm(v);
+    if (length < 1e-6f) return (kl_quat){1.0f, 0.0f, 0.0f, 0.0f};
+    if (length + v.z < 1e-6f * length) return (kl_quat){0.0f, 1.0f, 0.0f, 0.0f};
+    return kl_normalized((kl_quat){length + v.z, v.y, -v.x, 0.0f});
+}
+
+/* False for NaN too. The limits, 200 g and 5,700 degrees a second, lie beyond any chip worn on a body. */
+static inline bool kl_is_possible(const kl_imu_sample *s) {
+    return kl_dot(s->acc_mps2, s->acc_mps2) < 4e6f && kl_dot(s->gyr_radps, s->gyr_radps) < 1e4f;
+}
+
 #endif

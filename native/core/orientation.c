@@ -1,0 +1,205 @@
+#include "orientation.h"
+
+#include "vec.h"
+
+#define CORRECTION_RATE_HZ 10.0f
+#define VELOCITY_NOISE 0.10f      /* m/s root s; with TILT_NOISE it sets how slowly tilt follows gravity */
+#define REST_VELOCITY_NOISE 0.01f /* m/s root s */
+#define TILT_NOISE 0.0015f        /* rad / root s */
+#define TURN_NOISE 0.0005f        /* root s: scale and alignment errors grow with the rate of turn */
+#define BIAS_NOISE 0.00005f       /* rad/s / root s */
+#define REST_BIAS_NOISE_RADPS 0.002f
+#define START_TILT_RAD 0.2f
+#define START_VELOCITY_MPS 0.5f
+#define START_BIAS_RADPS (2.0f * KL_DEGREE_RAD)
+#define MEAN_ACC_S 2.0f
+#define LOST_COSINE 0.866f       /* 30 degrees: no body keeps up such an acceleration for MEAN_ACC_S */
+#define LOST_REST_COSINE 0.9994f /* 2 degrees */
+#define BRIDGED_S 0.1f
+#define JOLT_RAD 0.05f
+#define JOLT_MPS 0.3f
+#define LOWEST_RANGE_RADPS 4.0f /* just under 250 degrees a second */
+
+enum { TILT_X, TILT_Y, VELOCITY_X, VELOCITY_Y, BIAS_X, BIAS_Y, BIAS_Z, STATES };
+
+static const kl_vec ZERO = {0.0f, 0.0f, 0.0f};
+
+static float squared(float x) {
+    return x * x;
+}
+
+/* Takes `gravity_mps2` (world axes) as up, and forgets what was known of tilt and velocity. */
+static void level(kl_orientation *o, kl_vec gravity_mps2) {
+    o->quat = kl_normalized(kl_multiply(kl_levelling(gravity_mps2), o->quat));
+    o->velocity_mps = ZERO;
+    o->mean_acc_mps2 = (kl_vec){0.0f, 0.0f, KL_GRAVITY_MPS2};
+    for (int i = 0; i < BIAS_X; i++) {
+        const float variance = squared(i < VELOCITY_X ? START_TILT_RAD : START_VELOCITY_MPS);
+        for (int j = 0; j < STATES; j++) o->covariance[i][j] = o->covariance[j][i] = i == j ? variance : 0.0f;
+    }
+}
+
+static void clear_sums(kl_orientation *o) {
+    o->samples_summed = 0;
+    o->sum.acc_mps2 = o->sum.gyr_radps = o->velocity_change_mps = ZERO;
+    o->tilt_doubt_rad = o->velocity_doubt_mps = 0.0f;
+}
+
+static void start(kl_orientation *o, const kl_imu_sample *first) {
+    level(o, kl_rotate(o->quat, first->acc_mps2));
+    clear_sums(o);
+    kl_rest_init(&o->rest, first);
+    o->last = *first;
+    o->levelled = true;
+}
+
+static bool is_clipped(float now_radps, float before_radps) {
+    return now_radps == before_radps && kl_abs(now_radps) > LOWEST_RANGE_RADPS;
+}
+
+/* A signal that jumps, or sits at its limit, says little about what happened between its samples. */
+static void doubt(kl_orientation *o, const kl_imu_sample *s) {
+    const kl_vec now = s->gyr_radps, before = o->last.gyr_radps;
+    const kl_vec jolt_rad = kl_scale(kl_sub(now, before), o->period_s);
+    const kl_vec jolt_mps = kl_scale(kl_sub(s->acc_mps2, o->last.acc_mps2), o->period_s);
+    if (kl_dot(jolt_rad, jolt_rad) > squared(JOLT_RAD)) o->tilt_doubt_rad += kl_norm(jolt_rad) - JOLT_RAD;
+    if (kl_dot(jolt_mps, jolt_mps) > squared(JOLT_MPS)) o->velocity_doubt_mps += kl_norm(jolt_mps) - JOLT_MPS;
+    if (is_clipped(now.x, before.x) || is_clipped(now.y, before.y) || is_clipped(now.z, before.z))
+        o->tilt_doubt_rad += 0.25f * kl_norm(now) * o->period_s;
+}
+
+static void integrate(kl_orientation *o, const kl_imu_sample *s) {
+    const kl_vec turn_rad = kl_scale(kl_sub(s->gyr_radps, o->bias_radps), o->period_s);
+    o->quat = kl_turned(o->quat, turn_rad);
+    /* The acceleration belongs to the middle of that turn. */
+    const kl_vec acc_mps2 = kl_sub(s->acc_mps2, kl_scale(kl_cross(turn_rad, s->acc_mps2), 0.5f));
+    o->velocity_change_mps =
+        kl_add(o->velocity_change_mps, kl_scale(kl_rotate(o->quat, acc_mps2), o->period_s));
+    o->sum.acc_mps2 = kl_add(o->sum.acc_mps2, s->acc_mps2);
+    o->sum.gyr_radps = kl_add(o->sum.gyr_radps, s->gyr_radps);
+    o->samples_summed++;
+    o->last = *s;
+}
+
+/* Carries errors over one step: bias leaks into tilt, and tilt leaks gravity into velocity. */
+static void carry(float *error, int stride, kl_vec forward_s, kl_vec left_s, float fall_mps) {
+    const kl_vec bias = {error[BIAS_X * stride], error[BIAS_Y * stride], error[BIAS_Z * stride]};
+    error[TILT_X * stride] -= kl_dot(forward_s, bias);
+    error[TILT_Y * stride] -= kl_dot(left_s, bias);
+    error[VELOCITY_X * stride] += fall_mps * error[TILT_Y * stride];
+    error[VELOCITY_Y * stride] -= fall_mps * error[TILT_X * stride];
+}
+
+static void predict(kl_orientation *o, float step_s, float turn_radps) {
+    const kl_vec forward_s = kl_rotate(kl_inverse(o->quat), (kl_vec){step_s, 0.0f, 0.0f});
+    const kl_vec left_s = kl_rotate(kl_inverse(o->quat), (kl_vec){0.0f, step_s, 0.0f});
+    float (*p)[STATES] = o->covariance;
+    for (int i = 0; i < STATES; i++) carry(p[i], 1, forward_s, left_s, KL_GRAVITY_MPS2 * step_s);
+    for (int j = 0; j < STATES; j++)
+        carry((float *)p + j, STATES, forward_s, left_s, KL_GRAVITY_MPS2 * step_s);
+    for (int i = 0; i < STATES; i++)
+        for (int j = 0; j < i; j++) p[i][j] = p[j][i]; /* rounding would part the two halves */
+
+    const float tilt_variance = (squared(TILT_NOISE) + squared(TURN_NOISE * turn_radps)) * step_s;
+    for (int i = TILT_X; i <= TILT_Y; i++) p[i][i] += tilt_variance + squared(o->tilt_doubt_rad);
+    for (int i = VELOCITY_X; i <= VELOCITY_Y; i++) p[i][i] += squared(o->velocity_doubt_mps);
+    for (int i = BIAS_X; i <= BIAS_Z; i++)
+        if (p[i][i] < squared(START_BIAS_RADPS)) p[i][i] += squared(BIAS_NOISE) * step_s;
+}
+
+/* Updates `error` with a measurement of one of its elements. */
+static void observe(kl_orientation *o, float *error, int state, float measured, float variance) {
+    float row[STATES];
+    for (int i = 0; i < STATES; i++) row[i] = o->covariance[state][i];
+    const float weight = 1.0f / (row[state] + variance), surprise = measured - error[state];
+    for (int i = 0; i < STATES; i++) {
+        error[i] += row[i] * weight * surprise;
+        for (int j = 0; j < STATES; j++) o->covariance[i][j] -= row[i] * row[j] * weight;
+    }
+}
+
+static void observe_bias(kl_orientation *o, float *error, kl_vec gyr_radps) {
+    const kl_vec off = kl_sub(gyr_radps, o->bias_radps);
+    /* A reading far from the known bias is more likely a slow turn, so it counts for less. */
+    const float variance =
+        squared(REST_BIAS_NOISE_RADPS) + 10.0f * o->rest.gyr_variance_rad2ps2 + kl_dot(off, off);
+    observe(o, error, BIAS_X, off.x, variance);
+    observe(o, error, BIAS_Y, off.y, variance);
+    observe(o, error, BIAS_Z, off.z, variance);
+}
+
+static void correct(kl_orientation *o, kl_vec gyr_radps, float step_s) {
+    float error[STATES];
+    for (int i = 0; i < STATES; i++) error[i] = 0.0f;
+    const float variance = squared(o->rest.resting ? REST_VELOCITY_NOISE : VELOCITY_NOISE) / step_s;
+    observe(o, error, VELOCITY_X, -o->velocity_mps.x, variance);
+    observe(o, error, VELOCITY_Y, -o->velocity_mps.y, variance);
+    if (o->rest.resting) observe_bias(o, error, gyr_radps);
+
+    const kl_quat tilt = {1.0f, 0.5f * error[TILT_X], 0.5f * error[TILT_Y], 0.0f};
+    o->quat = kl_normalized(kl_multiply(tilt, o->quat));
+    o->velocity_mps = kl_add(o->velocity_mps, (kl_vec){error[VELOCITY_X], error[VELOCITY_Y], 0.0f});
+    o->bias_radps = kl_add(o->bias_radps, (kl_vec){error[BIAS_X], error[BIAS_Y], error[BIAS_Z]});
+}
+
+static void filter(kl_orientation *o) {
+    const float share = 1.0f / (float)o->samples_summed, step_s = o->period_s * (float)o->samples_summed;
+    const kl_imu_sample mean = {kl_scale(o->sum.acc_mps2, share), kl_scale(o->sum.gyr_radps, share)};
+    const kl_vec change_mps = o->velocity_change_mps, acc_mps2 = kl_scale(change_mps, 1.0f / step_s);
+    kl_rest_step(&o->rest, &mean, step_s);
+    o->velocity_mps = kl_add(o->velocity_mps, (kl_vec){change_mps.x, change_mps.y, 0.0f});
+    o->mean_acc_mps2 = kl_towards(o->mean_acc_mps2, acc_mps2, kl_smoothing(step_s, MEAN_ACC_S));
+
+    /* The Kalman filter holds for small errors only, and would blame a large one on the bias. */
+    const kl_vec gravity_mps2 = o->rest.resting ? acc_mps2 : o->mean_acc_mps2;
+    if (gravity_mps2.z < (o->rest.resting ? LOST_REST_COSINE : LOST_COSINE) * kl_norm(gravity_mps2))
+        level(o, gravity_mps2);
+
+    predict(o, step_s, kl_norm(kl_sub(mean.gyr_radps, o->bias_radps)));
+    correct(o, mean.gyr_radps, step_s);
+    clear_sums(o);
+}
+
+void kl_orientation_init(kl_orientation *o, float rate_hz) {
+    o->quat = (kl_quat){1.0f, 0.0f, 0.0f, 0.0f};
+    o->bias_radps = ZERO;
+    o->rest.resting = false;
+    o->period_s = 1.0f / rate_hz;
+    o->samples_a_correction = (uint32_t)(rate_hz / CORRECTION_RATE_HZ + 0.5f);
+    for (int i = 0; i < STATES; i++)
+        for (int j = 0; j < STATES; j++) o->covariance[i][j] = i == j ? squared(START_BIAS_RADPS) : 0.0f;
+    kl_orientation_gap(o);
+}
+
+void kl_orientation_gap(kl_orientation *o) {
+    o->levelled = false;
+    o->missing_s = 0.0f;
+}
+
+void kl_orientation_step(kl_orientation *o, const kl_imu_sample *sample) {
+    if (kl_is_possible(sample)) {
+        if (!o->levelled) {
+            start(o, sample);
+            return;
+        }
+        o->missing_s = 0.0f;
+        doubt(o, sample);
+    } else {
+        o->missing_s += o->period_s;
+        if (!o->levelled || o->missing_s > BRIDGED_S) {
+            kl_orientation_gap(o);
+            return;
+        }
+        sample = &o->last;
+    }
+    integrate(o, sample);
+    if (o->samples_summed >= o->samples_a_correction) filter(o);
+}
+
+void kl_orientation_run(kl_orientation *o, const kl_vec *acc_mps2, const kl_vec *gyr_radps, size_t count,
+                        kl_quat *quats) {
+    for (size_t i = 0; i < count; i++) {
+        kl_orientation_step(o, &(kl_imu_sample){acc_mps2[i], gyr_radps[i]});
+        quats[i] = o->quat;
+    }
+}

@@ -1,0 +1,39 @@
+/* Orientation and gyroscope bias from one IMU, causal.
+ *
+ * Each sample only turns the quaternion and adds to a velocity. Ten times a second a Kalman filter corrects
+ * tilt and bias from one fact: a body's horizontal velocity stays small, so whatever builds up in it is
+ * gravity leaking through a wrong tilt. Heading starts at zero and drifts. */
+#ifndef KL_ORIENTATION_H
+#define KL_ORIENTATION_H
+
+#include "rest.h"
+
+#define KL_ORIENTATION_STATES 7
+
+typedef struct {
+    kl_quat quat;
+    kl_vec bias_radps;
+    kl_rest rest;
+
+    float period_s;
+    uint32_t samples_a_correction, samples_summed;
+    bool levelled;
+    float missing_s;
+    kl_imu_sample last, sum;
+    kl_vec velocity_change_mps, velocity_mps, mean_acc_mps2; /* world axes */
+    float tilt_doubt_rad, velocity_doubt_mps;                /* from impacts, clipping and missing samples */
+    float covariance[KL_ORIENTATION_STATES][KL_ORIENTATION_STATES];
+} kl_orientation;
+
+void kl_orientation_init(kl_orientation *o, float rate_hz);
+
+/* A sample with NaN or an impossible value is bridged. */
+void kl_orientation_step(kl_orientation *o, const kl_imu_sample *sample);
+
+/* After a gap: takes tilt afresh from the next sample, and keeps heading and bias. */
+void kl_orientation_gap(kl_orientation *o);
+
+void kl_orientation_run(kl_orientation *o, const kl_vec *acc_mps2, const kl_vec *gyr_radps, size_t count,
+                        kl_quat *quats);
+
+#endif
