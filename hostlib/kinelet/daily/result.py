@@ -1,0 +1,47 @@
+"""What every method gives."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from kinelet.arrays import Array, Table
+from kinelet.recording import Event
+
+
+@dataclass(frozen=True)
+class Spell:
+    """A time spent in one of `kinelet_device.events.POSTURES`."""
+
+    posture: str
+    start_s: float
+    end_s: float
+
+
+@dataclass(frozen=True)
+class Daily:
+    method: str
+    events: tuple[Event, ...]
+    """In order of start."""
+    time_s: Array
+    """About ten a second, and none inside a gap."""
+    height_m: Array
+    """From the start."""
+    spells: tuple[Spell, ...] = ()
+    """In order, covering the time that has samples; empty for a method that tracks no posture."""
+    peak_speed_mps: Mapping[Event, float] = field(default_factory=dict)
+    """The fastest vertical speed, unsigned, of each event that has one."""
+    warnings: tuple[str, ...] = ()
+
+    def tables(self) -> dict[str, Table]:
+        events = {"kind": np.array([event.kind for event in self.events], str)} | {
+            name: np.array([getattr(event, name) for event in self.events], float)
+            for name in ("start_s", "end_s", "height_change_m")
+        }
+        return {"events": events, "height": {"time_s": self.time_s, "height_m": self.height_m}}
+
+    def summary(self) -> dict[str, Any]:
+        counts = Counter(event.kind for event in self.events)
+        return {"method": self.method, "events": dict(sorted(counts.items()))}
