@@ -3,7 +3,7 @@
 #include "vec.h"
 
 #define CORRECTION_RATE_HZ 10.0f
-#define VELOCITY_NOISE 0.10f      /* m/s root s; with TILT_NOISE it sets how slowly tilt follows gravity */
+#define VELOCITY_NOISE 0.12f      /* m/s root s; with TILT_NOISE it sets how slowly tilt follows gravity */
 #define REST_VELOCITY_NOISE 0.01f /* m/s root s */
 #define TILT_NOISE 0.0015f        /* rad / root s */
 #define TURN_NOISE 0.0005f        /* root s: scale and alignment errors grow with the rate of turn */
@@ -15,9 +15,13 @@
 #define MEAN_ACC_S 2.0f
 #define LOST_COSINE 0.866f       /* 30 degrees: no body keeps up such an acceleration for MEAN_ACC_S */
 #define LOST_REST_COSINE 0.9994f /* 2 degrees */
+#define LOST_BIAS_RADPS (0.5f * KL_DEGREE_RAD)
+#define LOST_DOUBT_RAD 1.0f
 #define BRIDGED_S 0.1f
 #define JOLT_RAD 0.05f
 #define JOLT_MPS 0.3f
+#define JOLT_RATIO 4.0f
+#define USUAL_JUMP_S 0.5f
 #define LOWEST_RANGE_RADPS 4.0f /* just under 250 degrees a second */
 
 enum { TILT_X, TILT_Y, VELOCITY_X, VELOCITY_Y, BIAS_X, BIAS_Y, BIAS_Z, STATES };
@@ -50,6 +54,7 @@ static void start(kl_orientation *o, const kl_imu_sample *first) {
     clear_sums(o);
     kl_rest_init(&o->rest, first);
     o->last = *first;
+    o->usual_jump_rad2 = o->usual_jump_m2ps2 = 0.0f;
     o->levelled = true;
 }
 
@@ -57,13 +62,23 @@ static bool is_clipped(float now_radps, float before_radps) {
     return now_radps == before_radps && kl_abs(now_radps) > LOWEST_RANGE_RADPS;
 }
 
+/* How far a jump goes beyond both `floor` and the jumps of late, whose mean square it keeps. */
+static float outburst(kl_vec jump, float floor, float *usual_square, float share) {
+    const float square = kl_dot(jump, jump),
+                limit_square = squared(floor) + squared(JOLT_RATIO) * *usual_square;
+    *usual_square += share * (kl_min(square, limit_square) - *usual_square);
+    if (*usual_square < 1e-20f) *usual_square = 0.0f; /* subnormal numbers are slow */
+    return square > limit_square ? kl_sqrt(square) - kl_sqrt(limit_square) : 0.0f;
+}
+
 /* A signal that jumps, or sits at its limit, says little about what happened between its samples. */
 static void doubt(kl_orientation *o, const kl_imu_sample *s) {
     const kl_vec now = s->gyr_radps, before = o->last.gyr_radps;
-    const kl_vec jolt_rad = kl_scale(kl_sub(now, before), o->period_s);
-    const kl_vec jolt_mps = kl_scale(kl_sub(s->acc_mps2, o->last.acc_mps2), o->period_s);
-    if (kl_dot(jolt_rad, jolt_rad) > squared(JOLT_RAD)) o->tilt_doubt_rad += kl_norm(jolt_rad) - JOLT_RAD;
-    if (kl_dot(jolt_mps, jolt_mps) > squared(JOLT_MPS)) o->velocity_doubt_mps += kl_norm(jolt_mps) - JOLT_MPS;
+    const kl_vec jump_rad = kl_scale(kl_sub(now, before), o->period_s);
+    const kl_vec jump_mps = kl_scale(kl_sub(s->acc_mps2, o->last.acc_mps2), o->period_s);
+    const float share = kl_min(o->period_s * (1.0f / USUAL_JUMP_S), 1.0f);
+    o->tilt_doubt_rad += outburst(jump_rad, JOLT_RAD, &o->usual_jump_rad2, share);
+    o->velocity_doubt_mps += outburst(jump_mps, JOLT_MPS, &o->usual_jump_m2ps2, share);
     if (is_clipped(now.x, before.x) || is_clipped(now.y, before.y) || is_clipped(now.z, before.z))
         o->tilt_doubt_rad += 0.25f * kl_norm(now) * o->period_s;
 }
@@ -148,12 +163,16 @@ static void filter(kl_orientation *o) {
     const kl_vec change_mps = o->velocity_change_mps, acc_mps2 = kl_scale(change_mps, 1.0f / step_s);
     kl_rest_step(&o->rest, &mean, step_s);
     o->velocity_mps = kl_add(o->velocity_mps, (kl_vec){change_mps.x, change_mps.y, 0.0f});
+    const float forgotten = kl_min(o->tilt_doubt_rad / LOST_DOUBT_RAD, 1.0f);
+    o->mean_acc_mps2 = kl_scale(o->mean_acc_mps2, 1.0f - forgotten * forgotten);
     o->mean_acc_mps2 = kl_towards(o->mean_acc_mps2, acc_mps2, kl_smoothing(step_s, MEAN_ACC_S));
 
-    /* The Kalman filter holds for small errors only, and would blame a large one on the bias. */
+    /* The Kalman filter holds for small errors only, and may have blamed a large one on the bias. */
     const kl_vec gravity_mps2 = o->rest.resting ? acc_mps2 : o->mean_acc_mps2;
-    if (gravity_mps2.z < (o->rest.resting ? LOST_REST_COSINE : LOST_COSINE) * kl_norm(gravity_mps2))
+    if (gravity_mps2.z < (o->rest.resting ? LOST_REST_COSINE : LOST_COSINE) * kl_norm(gravity_mps2)) {
         level(o, gravity_mps2);
+        for (int i = BIAS_X; i <= BIAS_Z; i++) o->covariance[i][i] += squared(LOST_BIAS_RADPS);
+    }
 
     predict(o, step_s, kl_norm(kl_sub(mean.gyr_radps, o->bias_radps)));
     correct(o, mean.gyr_radps, step_s);

@@ -22,6 +22,7 @@ typedef struct {
     kl_imu_sample last, sum;
     kl_vec velocity_change_mps, velocity_mps, mean_acc_mps2; /* world axes */
     float tilt_doubt_rad, velocity_doubt_mps;                /* from impacts, clipping and missing samples */
+    float usual_jump_rad2, usual_jump_m2ps2;
     float covariance[KL_ORIENTATION_STATES][KL_ORIENTATION_STATES];
 } kl_orientation;
 
