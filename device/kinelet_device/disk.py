@@ -1,0 +1,50 @@
+"""A folder of files, on Linux or on littlefs."""
+
+import os
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import BinaryIO
+
+
+class Disk:
+    def __init__(self, folder: str) -> None:
+        self._folder = folder
+        try:
+            os.mkdir(folder)
+        except OSError:
+            os.stat(folder)
+
+    def sizes(self) -> "dict[str, int]":
+        return {name: os.stat(self._path(name))[6] for name in os.listdir(self._folder)}
+
+    def create(self, name: str) -> "BinaryIO":
+        file = open(self._path(name), "wb")
+        if hasattr(os, "fsync"):  # or a power cut may take the new name, and the file with it
+            folder = os.open(self._folder, os.O_RDONLY)
+            try:
+                os.fsync(folder)
+            finally:
+                os.close(folder)
+        return file
+
+    def append(self, file: "BinaryIO", data: "bytes | memoryview") -> None:
+        """Returns once `data` would outlive a power cut."""
+        file.write(data)
+        file.flush()
+        if hasattr(os, "fsync"):
+            os.fsync(file.fileno())
+
+    def read(self, name: str, offset: int, buffer: "bytearray | memoryview") -> int:
+        with open(self._path(name), "rb") as file:
+            file.seek(offset)
+            return file.readinto(buffer)
+
+    def rename(self, name: str, new_name: str) -> None:
+        os.rename(self._path(name), self._path(new_name))
+
+    def remove(self, name: str) -> None:
+        os.remove(self._path(name))
+
+    def _path(self, name: str) -> str:
+        return self._folder + "/" + name

@@ -1,0 +1,169 @@
+"""The log on the pendant: append-only files within a quota, kept until a host has acknowledged them."""
+
+from kinelet_device import log
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import BinaryIO
+
+    from kinelet_device.disk import Disk
+
+NO_SPACE = 28  # ENOSPC, which MicroPython does not name
+_SYNCED = ".synced"
+_SEGMENTS_IN_QUOTA = 48
+_SMALLEST_SEGMENT_BYTES = 1 << 13
+_LARGEST_SEGMENT_BYTES = 1 << 23
+
+
+def segment_name(number: int, boot: int, track: int) -> str:
+    """The name of a segment's file, on the pendant and on the host."""
+    return "%08d-%08x.%s.klog" % (number, boot, log.TRACK_NAMES[track])
+
+
+class Segment:
+    """One file. Its first `size` bytes never change, and no later boot adds to it."""
+
+    def __init__(self, number: int, boot: int, track: int, size: int = 0, synced: bool = False) -> None:
+        self.number = number
+        self.boot = boot
+        self.track = track
+        self.size = size
+        self.acknowledged = size if synced else 0
+        self.marked_synced = synced
+
+    @property
+    def name(self) -> str:
+        return segment_name(self.number, self.boot, self.track) + (_SYNCED if self.marked_synced else "")
+
+
+def _parse(name: str, size: int) -> "Segment | None":
+    try:
+        stem, track = name.split(".")[:2]
+        number, boot = stem.split("-")
+        segment = Segment(
+            int(number), int(boot, 16), log.TRACK_NAMES.index(track), size, name.endswith(_SYNCED)
+        )
+    except ValueError:
+        return None
+    return segment if segment.name == name else None
+
+
+class Store:
+    def __init__(self, disk: "Disk", quota_bytes: int, boot: int) -> None:
+        """`boot` is a random 30-bit number that names this run of the board's clock."""
+        self.quota_bytes = quota_bytes
+        self.boot = boot
+        self.preamble = b""
+        """The blocks that each new segment starts with, so that it can be read alone."""
+        self.losses: list[dict[str, object]] = []
+        """What was dropped before a host had it, for the recorder to take and log."""
+        self._disk = disk
+        self._segment_bytes = min(
+            max(quota_bytes // _SEGMENTS_IN_QUOTA, _SMALLEST_SEGMENT_BYTES), _LARGEST_SEGMENT_BYTES
+        )
+        found = [_parse(name, size) for name, size in disk.sizes().items()]
+        self._segments = sorted([segment for segment in found if segment], key=lambda segment: segment.number)
+        self._open: dict[int, tuple[Segment, BinaryIO]] = {}
+        self.used_bytes = sum(segment.size for segment in self._segments)
+        self.next_number = self._segments[-1].number + 1 if self._segments else 0
+
+    def unsynced(self) -> "list[Segment]":
+        """What a host has yet to acknowledge: events before raw data, and the oldest first."""
+        waiting = [segment for segment in self._segments if segment.acknowledged < segment.size]
+        return sorted(waiting, key=lambda segment: (segment.track, segment.number))
+
+    def read(self, number: int, offset: int, buffer: "bytearray | memoryview") -> int:
+        """Fills `buffer` from a segment; gives the count of bytes, 0 at its end or once it is gone."""
+        segment = self._find(number)
+        if segment is None or not 0 <= offset < segment.size:
+            return 0
+        return self._disk.read(segment.name, offset, memoryview(buffer)[: segment.size - offset])
+
+    def acknowledge(self, number: int, size: int) -> None:
+        """A host has the first `size` bytes of a segment safely on its disk."""
+        segment = self._find(number)
+        if segment and segment.acknowledged < size <= segment.size:
+            segment.acknowledged = size
+            self._mark_if_synced(segment)
+
+    def append(self, track: int, data: "bytes | memoryview") -> None:
+        """Stores whole blocks durably. After an `OSError` the track goes on in a new segment."""
+        if track in self._open and self._open[track][0].size >= self._segment_bytes:
+            self.close(track)
+        while self.used_bytes + len(self.preamble) + len(data) > self.quota_bytes:
+            if not self.drop_one(track):
+                raise OSError(NO_SPACE)
+        try:
+            if track not in self._open:
+                segment = Segment(self.next_number, self.boot, track)
+                self.next_number += 1
+                self._open[track] = segment, self._disk.create(segment.name)
+                self._segments.append(segment)
+                self._write(track, self.preamble)
+            self._write(track, data)
+        except OSError:
+            self.close(track)
+            raise
+
+    def close(self, track: int) -> None:
+        if track not in self._open:
+            return
+        segment, file = self._open.pop(track)
+        try:
+            file.close()
+        except OSError:
+            pass  # it is closed all the same, and all that counts in its size is already stored
+        self._mark_if_synced(segment)
+
+    def drop_one(self, for_track: int) -> bool:
+        """Frees the segment that matters least: a synced one, else the oldest raw data, else events.
+
+        Events that no host has never make way for raw data.
+        """
+        if not self._segments:
+            return False
+        segment = min(self._segments, key=lambda s: (s.acknowledged < s.size, -s.track, s.number))
+        lost = segment.acknowledged < segment.size
+        if lost and segment.track == log.EVENTS and for_track == log.RAW:
+            return False
+        if self._is_open(segment):
+            self.close(segment.track)
+        loss = self._loss(segment) if lost else None
+        self._disk.remove(segment.name)
+        self._segments.remove(segment)
+        self.used_bytes -= segment.size
+        if loss:
+            self.losses.append(loss)
+        return True
+
+    def _write(self, track: int, data: "bytes | memoryview") -> None:
+        segment, file = self._open[track]
+        self._disk.append(file, data)
+        segment.size += len(data)
+        self.used_bytes += len(data)
+
+    def _find(self, number: int) -> "Segment | None":
+        for segment in self._segments:
+            if segment.number == number:
+                return segment
+        return None
+
+    def _is_open(self, segment: Segment) -> bool:
+        return segment.track in self._open and self._open[segment.track][0] is segment
+
+    def _mark_if_synced(self, segment: Segment) -> None:
+        if segment.acknowledged < segment.size or segment.marked_synced or self._is_open(segment):
+            return
+        try:
+            self._disk.rename(segment.name, segment.name + _SYNCED)
+            segment.marked_synced = True
+        except OSError:
+            pass  # unmarked, it is only offered again after the next boot
+
+    def _loss(self, segment: Segment) -> "dict[str, object]":
+        return {
+            "track": log.TRACK_NAMES[segment.track],
+            "boot": segment.boot,
+            "segment": segment.number,
+            "bytes": segment.size - segment.acknowledged,
+        }
