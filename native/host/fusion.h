@@ -1,0 +1,33 @@
+/* The filter that ties the feet to the centre of mass.
+ *
+ * Its states are the errors of integrated positions, then of their velocities. No measurement joins the
+ * vertical to the horizontal, so the 18 states are run as 12 and 6. */
+#ifndef KL_FUSION_H
+#define KL_FUSION_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+typedef enum {
+    KL_EQUAL,
+    KL_AT_LEAST, /* applied only when the estimate is below the value */
+    KL_HOLD      /* the estimate stays what it is, and becomes surer */
+} kl_relation;
+
+typedef struct {
+    int coordinates; /* at most 8; the states are twice as many */
+    size_t epochs, measurements;
+    double epoch_s;
+    bool smooth;
+    const double *noise; /* (epochs, coordinates): the variance that each velocity gains in an epoch */
+    /* The measurements, which `order` lists by epoch. */
+    const int64_t *order, *epoch, *relation;
+    const double *row, *value, *sd;
+    double *error; /* out: (epochs, states) */
+} kl_fusion;
+
+/* False if memory ran out. */
+bool kl_fusion_run(const kl_fusion *job);
+
+#endif

@@ -1,0 +1,25 @@
+/* One IMU's orientation, velocity and biases: an error-state EKF and its backward pass. */
+#ifndef KL_INERTIAL_H
+#define KL_INERTIAL_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+typedef struct {
+    size_t samples;
+    size_t epoch_samples; /* the covariance moves on, and measurements are taken, once an epoch */
+    double period_s;
+    const double *acc_mps2, *gyr_radps; /* (samples, 3) */
+    /* At each epoch's first sample. An infinite deviation stands for no measurement. */
+    const double *pivot_mps, *pivot_sd_mps; /* the velocity of the point the sensor turns about */
+    const double *bias_sd_radps;            /* how nearly the gyroscope reads only its bias */
+    double lever_m[3], lever_sd_m;          /* from pivot to sensor: the prior in, the estimate out */
+    double *rotation;                       /* out: (samples, 3, 3), sensor to world */
+    double *velocity_mps;                   /* out: (samples, 3), of the pivot */
+} kl_inertial;
+
+double *kl_tune(void);
+/* False if memory ran out. */
+bool kl_inertial_track(kl_inertial *job);
+
+#endif
