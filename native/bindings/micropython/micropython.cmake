@@ -1,0 +1,5 @@
+file(GLOB kinelet_sources ${CMAKE_CURRENT_LIST_DIR}/*.c)
+add_library(usermod_kinelet_core INTERFACE)
+target_sources(usermod_kinelet_core INTERFACE ${kinelet_sources})
+target_compile_options(usermod_kinelet_core INTERFACE -ffp-contract=off -fno-math-errno)
+target_link_libraries(usermod INTERFACE usermod_kinelet_core)
