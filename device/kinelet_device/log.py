@@ -25,8 +25,7 @@ DESCRIPTION, SAMPLES, EVENT, TIME, FAULT, LOSS, SUMMARY, STATE = range(1, 9)
 
 SAMPLES_HEADER = "<IBBHHI"  # description, sensor, channels, run, count, index of the first sample
 SAMPLES_HEADER_BYTES = 14
-EVENT_HEADER = "<qqf"  # start, end, change of height; the kind's name follows
-EVENT_HEADER_BYTES = 20
+EVENT_PAYLOAD = "<qqffB"  # start, end, change of height, peak speed, kind
 
 Block = namedtuple("Block", ("start", "end", "version", "kind", "track", "boot", "number", "time_us"))
 

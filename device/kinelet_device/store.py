@@ -57,7 +57,8 @@ class Store:
         """The blocks that each new segment starts with, so that it can be read alone."""
         self.losses: list[dict[str, object]] = []
         """What was dropped before a host had it, for the recorder to take and log."""
-        self._disk = disk
+        self.disk = disk
+        self._freeing_helps = True
         self._segment_bytes = min(
             max(quota_bytes // _SEGMENTS_IN_QUOTA, _SMALLEST_SEGMENT_BYTES), _LARGEST_SEGMENT_BYTES
         )
@@ -77,7 +78,7 @@ class Store:
         segment = self._find(number)
         if segment is None or not 0 <= offset < segment.size:
             return 0
-        return self._disk.read(segment.name, offset, memoryview(buffer)[: segment.size - offset])
+        return self.disk.read(segment.name, offset, memoryview(buffer)[: segment.size - offset])
 
     def acknowledge(self, number: int, size: int) -> None:
         """A host has the first `size` bytes of a segment safely on its disk."""
@@ -90,20 +91,21 @@ class Store:
         """Stores whole blocks durably. After an `OSError` the track goes on in a new segment."""
         if track in self._open and self._open[track][0].size >= self._segment_bytes:
             self.close(track)
-        while self.used_bytes + len(self.preamble) + len(data) > self.quota_bytes:
-            if not self.drop_one(track):
-                raise OSError(NO_SPACE)
+        if not self._shrink(self.quota_bytes - len(self.preamble) - len(data), track):
+            raise OSError(NO_SPACE)
         try:
             if track not in self._open:
-                segment = Segment(self.next_number, self.boot, track)
-                self.next_number += 1
-                self._open[track] = segment, self._disk.create(segment.name)
-                self._segments.append(segment)
-                self._write(track, self.preamble)
+                self._begin_segment(track)
+                data = self.preamble + bytes(data)
             self._write(track, data)
-        except OSError:
-            self.close(track)
+        except OSError as error:
+            self._abandon(track)
+            # Freeing may not help, if something else fills the disk: free again only after a success.
+            if error.args[0] == NO_SPACE and self._freeing_helps:
+                self._freeing_helps = False
+                self._shrink(self.used_bytes - self._segment_bytes, track)
             raise
+        self._freeing_helps = True
 
     def close(self, track: int) -> None:
         if track not in self._open:
@@ -115,30 +117,43 @@ class Store:
             pass  # it is closed all the same, and all that counts in its size is already stored
         self._mark_if_synced(segment)
 
-    def drop_one(self, for_track: int) -> bool:
-        """Frees the segment that matters least: a synced one, else the oldest raw data, else events.
+    def _shrink(self, limit_bytes: int, for_track: int) -> bool:
+        """Drops what is synced, then the oldest raw data, then events; but never events for raw data."""
+        while self.used_bytes > limit_bytes and self._segments:
+            segment = min(self._segments, key=lambda s: (s.acknowledged < s.size, -s.track, s.number))
+            lost_bytes = segment.size - segment.acknowledged
+            if lost_bytes and segment.track < for_track:
+                break
+            if self._is_open(segment):
+                self.close(segment.track)
+            self._remove(segment)
+            if lost_bytes:
+                name = segment_name(segment.number, segment.boot, segment.track)
+                self.losses.append({"segment": name, "bytes": lost_bytes})
+        return self.used_bytes <= limit_bytes
 
-        Events that no host has never make way for raw data.
-        """
-        if not self._segments:
-            return False
-        segment = min(self._segments, key=lambda s: (s.acknowledged < s.size, -s.track, s.number))
-        lost = segment.acknowledged < segment.size
-        if lost and segment.track == log.EVENTS and for_track == log.RAW:
-            return False
-        if self._is_open(segment):
-            self.close(segment.track)
-        loss = self._loss(segment) if lost else None
-        self._disk.remove(segment.name)
+    def _abandon(self, track: int) -> None:
+        """Closes a segment whose write failed. An empty one goes, or retries would fill the folder."""
+        if track in self._open:
+            segment = self._open[track][0]
+            self.close(track)
+            if not segment.size:
+                self._remove(segment)
+
+    def _remove(self, segment: Segment) -> None:
+        self.disk.remove(segment.name)
         self._segments.remove(segment)
         self.used_bytes -= segment.size
-        if loss:
-            self.losses.append(loss)
-        return True
+
+    def _begin_segment(self, track: int) -> None:
+        segment = Segment(self.next_number, self.boot, track)
+        self._open[track] = segment, self.disk.create(segment.name)
+        self._segments.append(segment)
+        self.next_number += 1
 
     def _write(self, track: int, data: "bytes | memoryview") -> None:
         segment, file = self._open[track]
-        self._disk.append(file, data)
+        self.disk.append(file, data)
         segment.size += len(data)
         self.used_bytes += len(data)
 
@@ -155,15 +170,7 @@ class Store:
         if segment.acknowledged < segment.size or segment.marked_synced or self._is_open(segment):
             return
         try:
-            self._disk.rename(segment.name, segment.name + _SYNCED)
+            self.disk.rename(segment.name, segment.name + _SYNCED)
             segment.marked_synced = True
         except OSError:
             pass  # unmarked, it is only offered again after the next boot
-
-    def _loss(self, segment: Segment) -> "dict[str, object]":
-        return {
-            "track": log.TRACK_NAMES[segment.track],
-            "boot": segment.boot,
-            "segment": segment.number,
-            "bytes": segment.size - segment.acknowledged,
-        }

@@ -1,0 +1,120 @@
+"""Turns what happens into numbered blocks, and gets them into the store whatever the disk does."""
+
+import json
+import struct
+
+from kinelet_device import log
+from kinelet_device.native import lib
+from kinelet_device.store import NO_SPACE
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from kinelet_device.store import Store
+
+_WIDEST_COUNT_BITS = 24
+_MOST_WAITING_BLOCKS = 64
+_FAULT_REPEAT_US = 60_000_000
+
+
+class Journal:
+    def __init__(self, store: "Store", now_us: "Callable[[], int]") -> None:
+        self.description_number = 0
+        self.disk_fault: str | None = None
+        self._store = store
+        self._now_us = now_us
+        self._numbers = [0, 0]
+        self._description = self._time = b""
+        self._waiting: list[bytes] = []
+        self._raw = memoryview(bytearray(0))
+        self._raw_bytes = 0
+        self._unwritten_bytes = 0
+        self._faults: dict[tuple[str, str], tuple[int, int]] = {}
+
+    def describe(self, description: "dict[str, Any]") -> None:
+        """Says what the samples from here on mean. Each segment starts with two copies, lest one be damaged."""
+        self.commit()
+        self.description_number = self._numbers[log.EVENTS]
+        self._description = self.note(log.DESCRIPTION, description)
+        self._store.preamble = self._description * 2 + self._time
+        self._store.close(log.RAW)
+
+    def date(self, utc_us: int, source: str) -> None:
+        self._time = self.note(log.TIME, {"utc_us": utc_us, "source": source})
+        self._store.preamble = self._description * 2 + self._time
+
+    def fault(self, source: str, fault: str, detail: str = "") -> None:
+        """A fault that keeps coming is logged once a minute, with its count, so that it cannot fill the log."""
+        now_us = self._now_us()
+        due_us, count = self._faults.get((source, fault), (0, 0))
+        if now_us < due_us:
+            self._faults[source, fault] = due_us, count + 1
+            return
+        self._faults[source, fault] = now_us + _FAULT_REPEAT_US, 0
+        self.note(log.FAULT, {"source": source, "fault": fault, "detail": detail, "count": count + 1})
+
+    def note(self, kind: int, fields: "dict[str, Any]") -> bytes:
+        return self.add(kind, json.dumps(fields, separators=(",", ":")).encode())
+
+    def add(self, kind: int, payload: bytes) -> bytes:
+        """Adds a block to the events track."""
+        block = bytearray(log.OVERHEAD_BYTES + len(payload))
+        block[log.HEADER_BYTES : -log.CHECKSUM_BYTES] = payload
+        self._seal(memoryview(block), kind, log.EVENTS, self._now_us())
+        self._waiting.append(bytes(block))
+        if len(self._waiting) > _MOST_WAITING_BLOCKS:
+            self._unwritten_bytes += len(self._waiting.pop(0))
+        return self._waiting[-1]
+
+    def samples(self, sensor: int, run: int, first: int, counts: memoryview, channels: int, time_us: int) -> None:
+        """Adds a block to the raw track. `time_us` is when the last of the samples was the chip's newest."""
+        rows = len(counts) // channels
+        head = log.HEADER_BYTES + log.SAMPLES_HEADER_BYTES
+        room = head + lib.kl_codec_bound(rows, channels, _WIDEST_COUNT_BITS) + log.CHECKSUM_BYTES
+        if self._raw_bytes + room > len(self._raw):
+            self._commit_raw()
+            if room > len(self._raw):
+                self._raw = memoryview(bytearray(room + room // 4))
+        block = self._raw[self._raw_bytes :]
+        fields = self.description_number, sensor, channels, run, rows, first
+        struct.pack_into(log.SAMPLES_HEADER, block, log.HEADER_BYTES, *fields)
+        size = head + lib.kl_codec_encode(counts, rows, channels, block[head:], room - head) + log.CHECKSUM_BYTES
+        self._seal(block[:size], log.SAMPLES, log.RAW, time_us)
+        self._raw_bytes += size
+
+    def commit(self) -> None:
+        """Writes what was added. Raw data that the disk refuses is lost; events wait for the next try."""
+        self._commit_raw()
+        while self._store.losses:
+            self.note(log.LOSS, self._store.losses.pop(0))
+        if self._unwritten_bytes and not self.disk_fault:
+            self.note(log.LOSS, {"segment": None, "bytes": self._unwritten_bytes})
+            self._unwritten_bytes = 0
+        count = len(self._waiting)
+        if count and self._write(log.EVENTS, b"".join(self._waiting)):
+            del self._waiting[:count]
+
+    def _commit_raw(self) -> None:
+        if self._raw_bytes and not self._write(log.RAW, self._raw[: self._raw_bytes]):
+            self._unwritten_bytes += self._raw_bytes
+        self._raw_bytes = 0
+
+    def _write(self, track: int, data: "bytes | memoryview") -> bool:
+        for _ in range(2):
+            try:
+                self._store.append(track, data)
+            except OSError as error:
+                fault = "disk_full" if error.args[0] == NO_SPACE else "disk_error"
+                if fault != self.disk_fault:
+                    self.fault("storage", fault, str(error))
+                self.disk_fault = fault
+            else:
+                self.disk_fault = None
+                return True
+        return False
+
+    def _seal(self, block: memoryview, kind: int, track: int, time_us: int) -> None:
+        log.seal(block, kind, track, self._store.boot, self._numbers[track], time_us)
+        self._numbers[track] += 1
