@@ -1,6 +1,6 @@
 """The C core, called the same way on CPython and on MicroPython.
 
-`lib.kl_name(...)` calls a function of native/core, with a buffer for each pointer. `lib.sizeof_kl_name()` is
+`lib.<function>(...)` calls a function of native/core, with a buffer for each pointer. `lib.sizeof_<type>()` is
 the size of a type. The MicroPython module is generated for the names that this package uses in that way.
 """
 
