@@ -19,7 +19,9 @@ double TUNE[8] = {0.001, 0.003, 0.01, 0.3, 1e-4, 1e-3};
 #define JOLT_SHARE TUNE[3]
 #define GYR_BIAS_WALK_RADPS TUNE[4]
 #define ACC_BIAS_WALK_MPS2 TUNE[5]
-double *kl_tune(void) { return TUNE; }
+double *kl_tune(void) {
+    return TUNE;
+}
 
 typedef struct {
     kl_matrix3 rotation;
@@ -88,7 +90,8 @@ static void integrate(kl_inertial *job, estimate *now, size_t first, epoch *e) {
         now->value[VELOCITY + 2] -= GRAVITY_MPS2 * dt;
     }
     e->noise[ANGLE / 3] = ANGLE_WALK_RAD * ANGLE_WALK_RAD * span_s + TURN_SHARE * TURN_SHARE * turning;
-    e->noise[VELOCITY / 3] = VELOCITY_WALK_MPS * VELOCITY_WALK_MPS * span_s + JOLT_SHARE * JOLT_SHARE * jolting;
+    e->noise[VELOCITY / 3] =
+        VELOCITY_WALK_MPS * VELOCITY_WALK_MPS * span_s + JOLT_SHARE * JOLT_SHARE * jolting;
     e->noise[GYR_BIAS / 3] = GYR_BIAS_WALK_RADPS * GYR_BIAS_WALK_RADPS * span_s;
     e->noise[ACC_BIAS / 3] = ACC_BIAS_WALK_MPS2 * ACC_BIAS_WALK_MPS2 * span_s;
 }

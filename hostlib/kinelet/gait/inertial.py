@@ -1,12 +1,13 @@
 """One sensor's orientation and velocity, by the error-state EKF and smoother in `native/host/inertial.c`."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from kinelet._native import ffi, lib
 from kinelet.arrays import Array
-from kinelet.gait.signals import Plane, integral, moving_mean, squared
+from kinelet.gait.signals import Plane, horizontal, integral, moving_mean, squared, unit
 from kinelet.streams import Imu
 
 EPOCH_S = 0.04
@@ -24,7 +25,16 @@ class Track:
     """(n, 3, 3), to the world."""
     velocity_mps: Array
 
+    def __getitem__(self, rows: slice) -> "Track":
+        rotation, velocity = (np.ascontiguousarray(x[rows]) for x in (self.rotation, self.velocity_mps))
+        return Track(self.rate_hz / (rows.step or 1), rotation, velocity)
+
     @property
+    def heading(self) -> Plane:
+        """Where a mounted segment faces, read from its left axis, which pitching leaves alone."""
+        return unit(-1j * horizontal(self.rotation[:, :, 1]))
+
+    @cached_property
     def position_m(self) -> Array:
         return integral(self.velocity_mps, self.rate_hz)
 
@@ -44,10 +54,6 @@ class Track:
             x, y = vectors[:, 0], vectors[:, 1]
             vectors[:, 0], vectors[:, 1] = cos * x - sin * y, sin * x + cos * y
         return Track(self.rate_hz, rotation, velocity)
-
-    def thinned(self, every: int) -> "Track":
-        rotation, velocity = (np.ascontiguousarray(x[::every]) for x in (self.rotation, self.velocity_mps))
-        return Track(self.rate_hz / every, rotation, velocity)
 
 
 def track(
@@ -75,7 +81,9 @@ def track(
         "rotation": rotation,
         "velocity_mps": velocity,
     }
-    buffers = {name: ffi.from_buffer("double[]", np.ascontiguousarray(x, float)) for name, x in arrays.items()}
+    buffers = {
+        name: ffi.from_buffer("double[]", np.ascontiguousarray(x, float)) for name, x in arrays.items()
+    }
     job = ffi.new("kl_inertial *", buffers)
     job.samples, job.epoch_samples, job.period_s = count, every, 1 / rate_hz
     job.lever_m, job.lever_sd_m = [0, 0, 0] if lever_m is None else list(lever_m), lever_sd_m

@@ -1,0 +1,113 @@
+"""Finds walking in one cheap pass over each sensor, and cuts it into pieces of bounded length."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+from math import ceil
+
+import numpy as np
+
+from kinelet.arrays import Array
+from kinelet.gait.signals import runs, squared
+from kinelet.gait.spans import NEVER, Spans, common, lasting, merged, outside
+from kinelet.recording import SIDES, Recording
+from kinelet.streams import Imu, Stream
+
+BIN_S = 0.5
+BRIDGED_S = 0.06
+"""Samples missing for up to this long are filled in; a longer gap ends the bout."""
+PELVIS_MOVES_MPS2, LEG_MOVES_RADPS = 0.25, 0.25
+"""The spread within a bin, of the force's or the angular rate's size, above which a sensor is moving."""
+PAUSE_S, SHORTEST_S = 3.0, 2.0
+STANDING_S = 15.0
+"""A bout takes in up to this much standing on either side."""
+PIECE_S, OVERLAP_S = 180.0, 8.0
+
+
+@dataclass(frozen=True)
+class Activity:
+    sampled: Spans
+    moving: Spans
+
+
+@dataclass(frozen=True)
+class Piece:
+    bout: int
+    legs: tuple[str, ...]
+    """The left and the right placement, or none."""
+    pelvis: bool
+    bout_s: tuple[float, float]
+    kept_s: tuple[float, float]
+    """The part of the bout that this piece answers for. It reads a little more."""
+
+    @property
+    def placements(self) -> tuple[str, ...]:
+        return self.legs + ("pelvis",) * self.pelvis
+
+    def clock(self, recording: Recording, result_hz: float) -> tuple[Array, float, int]:
+        """Even times at the fastest sensor's rate, that rate, and how many of them make one result."""
+        rate_hz = max(recording.imus[placement].rate_hz for placement in self.placements)
+        every, (start_s, end_s) = max(1, round(rate_hz / result_hz)), self.bout_s
+        first = int(max(self.kept_s[0] - OVERLAP_S - start_s, 0) * rate_hz / every) * every
+        last = int((min(self.kept_s[1] + OVERLAP_S, end_s) - start_s) * rate_hz + 1e-6)
+        return start_s + np.arange(first, last + 1) / rate_hz, rate_hz, every
+
+
+def legs_worn(recording: Recording) -> tuple[str, ...]:
+    """Both feet, or else both shanks, or else nothing."""
+    pairs = (tuple(f"{side}_{part}" for side in SIDES) for part in ("foot", "shank"))
+    return next((pair for pair in pairs if all(leg in recording.imus for leg in pair)), ())
+
+
+def activity(stream: Stream[Imu], on_pelvis: bool) -> Activity:
+    sampled, moving = [NEVER], [NEVER]
+    width = max(2, round(BIN_S * stream.rate_hz))
+    for block in stream.blocks():
+        force, rate = squared(block.acc_mps2), squared(block.gyr_radps)
+        known = np.isfinite(force + rate)
+        sampled.append(block.time_s[runs(known) - [0, 1]])
+        size = np.sqrt(np.where(known, force if on_pelvis else rate, 0), dtype=float)
+        starts = np.arange(0, len(block), width)
+        counts = np.maximum(np.add.reduceat(known, starts, dtype=np.intp), 1)
+        variance = np.add.reduceat(size**2, starts) / counts - (np.add.reduceat(size, starts) / counts) ** 2
+        busy = runs(variance > (PELVIS_MOVES_MPS2 if on_pelvis else LEG_MOVES_RADPS) ** 2)
+        moving.append(block.time_s[np.minimum(busy * width, len(block) - 1)])
+    bridged_s = BRIDGED_S + 1.5 / stream.rate_hz
+    return Activity(merged(np.concatenate(sampled), bridged_s), merged(np.concatenate(moving), PAUSE_S))
+
+
+def pieces(seen: Mapping[str, Activity], legs: tuple[str, ...]) -> Iterator[Piece]:
+    """Each stretch of walking, in order, with the sensors that worked then."""
+    pelvis = seen.get("pelvis", Activity(NEVER, NEVER))
+    bouts: list[tuple[float, float, tuple[str, ...], bool]] = []
+    taken = NEVER
+    if legs:
+        sampled = common(*(seen[leg].sampled for leg in legs))
+        walking = common(*(seen[leg].moving for leg in legs))
+        # Very slow steps may leave the pelvis calm; only a long calm, or a gap, means that it is not there.
+        lost = lasting(common(walking, outside(pelvis.moving)), 2 * PAUSE_S)
+        with_pelvis = common(pelvis.sampled, outside(lost))
+        for worn, room in ((True, with_pelvis), (False, outside(with_pelvis))):
+            spans = _with_standing(walking, common(sampled, room), STANDING_S)
+            bouts += [(start, end, legs, worn) for start, end in spans.tolist()]
+        taken = np.array(sorted(bout[:2] for bout in bouts)).reshape(-1, 2)
+    alone = _with_standing(pelvis.moving, common(pelvis.sampled, outside(merged(taken))), 1.0)
+    bouts += [(start, end, (), True) for start, end in alone.tolist()]
+    for bout, (start_s, end_s, on_legs, on_pelvis) in enumerate(sorted(bouts)):
+        cuts = np.linspace(start_s, end_s + 1e-4, ceil((end_s - start_s) / PIECE_S) + 1).tolist()
+        for kept_s in pairwise(cuts):
+            yield Piece(bout, on_legs, on_pelvis, (start_s, end_s), kept_s)
+
+
+def _with_standing(walking: Spans, room: Spans, standing_s: float) -> Spans:
+    """Walks widened within their room; two neighbours share the time between them."""
+    walks = lasting(common(walking, room), SHORTEST_S)
+    limits = room[np.searchsorted(room[:, 0], walks[:, 0], "right") - 1]
+    between = (walks[:-1, 1] + walks[1:, 0]) / 2
+    starts = np.maximum(
+        np.maximum(walks[:, 0] - standing_s, limits[:, 0]), np.r_[-np.inf, between + 1e-3][: len(walks)]
+    )
+    ends = np.minimum(
+        np.minimum(walks[:, 1] + standing_s, limits[:, 1]), np.r_[between, np.inf][: len(walks)]
+    )
+    return np.column_stack([starts, ends])

@@ -1,0 +1,89 @@
+"""The ground's force from the pelvis alone."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.signal import find_peaks
+
+from kinelet.arrays import Array, Table
+from kinelet.body import Body
+from kinelet.gait import centre
+from kinelet.gait.alignment import any_axes, body_axes
+from kinelet.gait.bouts import Piece
+from kinelet.gait.inertial import Track, track
+from kinelet.gait.methods import Method
+from kinelet.gait.signals import (
+    Mask,
+    Rows,
+    derivative,
+    high_pass,
+    horizontal,
+    mask_of,
+    moving_mean,
+    resample,
+    runs,
+    squared,
+    unit,
+)
+from kinelet.gait.steps import selected
+from kinelet.recording import Recording
+
+RESULT_RATE_HZ = 50.0
+STEP_S = (0.3, 1.4)
+FEWEST_STEPS = 4
+
+
+@dataclass(frozen=True)
+class PelvisWalk:
+    bout: int
+    time_s: Array
+    forces: Table
+    step_s: Array
+    """When the upward force peaks."""
+
+
+def pelvis_walk(recording: Recording, piece: Piece, body: Body, method: Method) -> PelvisWalk | None:
+    """None if the pelvis moved without the beat of walking."""
+    raw_s, raw_hz, every = piece.clock(recording, RESULT_RATE_HZ)
+    imu = resample(recording.imus["pelvis"], raw_s)
+    time_s, rate_hz = raw_s[::every], raw_hz / every
+    beats, walking = _beats(
+        moving_mean(np.sqrt(squared(imu.acc_mps2)), raw_hz, 1 / rate_hz)[::every], rate_hz
+    )
+    kept = (time_s >= piece.kept_s[0]) & (time_s < piece.kept_s[1])
+    if not np.any(walking & kept):
+        return None
+    pelvis = centre.centred(_mounted(track(imu, raw_hz, 1.0)[::every], walking), body, method)
+    travel = unit(moving_mean(pelvis.heading, rate_hz, 1.1, passes=2))
+    forces = centre.force_table(centre.force_bw(pelvis.velocity_mps, rate_hz), travel)
+    return PelvisWalk(
+        piece.bout, time_s[walking & kept], selected(forces, walking & kept), time_s[beats[kept[beats]]]
+    )
+
+
+def _beats(force_mps2: Array, rate_hz: float) -> tuple[Rows, Mask]:
+    """The peaks that come in even runs, and the time that those runs cover."""
+    smooth = moving_mean(force_mps2, rate_hz, 0.2, passes=2)
+    peaks = find_peaks(
+        smooth, prominence=0.3, distance=max(1, STEP_S[0] * rate_hz), wlen=2 * STEP_S[1] * rate_hz
+    )[0]
+    gaps = np.diff(peaks)
+    even = np.maximum(gaps[1:], gaps[:-1]) < np.minimum(
+        STEP_S[1] * rate_hz, 2.5 * np.minimum(gaps[1:], gaps[:-1])
+    )
+    chains = runs(even)
+    chains = chains[chains[:, 1] - chains[:, 0] + 2 >= FEWEST_STEPS]
+    reach = round(0.8 * rate_hz)
+    spans = np.clip(peaks[chains + np.array([0, 1])] + np.array([-reach, reach]), 0, len(force_mps2))
+    return peaks[mask_of(chains + np.array([0, 2]), len(peaks))], mask_of(spans, len(force_mps2))
+
+
+def _mounted(pelvis: Track, walking: Mask) -> Track:
+    """Forward is where the body slows as it rises, and speeds up as it falls, like a pendulum."""
+    rate_hz = pelvis.rate_hz
+    pelvis = pelvis.mounted(any_axes(walking @ pelvis.rotation[:, 2]))
+    heading = unit(moving_mean(pelvis.heading, rate_hz, 1.1, passes=2))
+    level = derivative(horizontal(pelvis.velocity_mps), rate_hz) * heading.conj()
+    climb_mps = high_pass(pelvis.velocity_mps[:, 2], rate_hz, 1.0)
+    forward = np.exp(1j * np.angle(-(climb_mps * walking) @ level))
+    return pelvis.mounted(body_axes(np.eye(3)[2], np.array([forward.real, forward.imag, 0])))
