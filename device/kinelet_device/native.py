@@ -1,7 +1,7 @@
 """The C core, called the same way on CPython and on MicroPython.
 
-`lib.<function>(...)` calls a function of native/core, with a buffer for each pointer. `lib.sizeof_<type>()` is
-the size of a type. The MicroPython module is generated for the names that this package uses in that way.
+`lib.<function>(...)` calls a function of native/core, with a buffer for each pointer. `lib.sizeof_<type>()`
+is the size of a type. The MicroPython module is generated for the names that this package uses in that way.
 """
 
 import sys

@@ -1,0 +1,111 @@
+"""From a sample's index to its unit's clock, and from each boot's clock to the recording's."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from kinelet.arrays import Array
+from kinelet.clock import read_clocks
+from kinelet.formats.klog_index import Boot
+from kinelet_device import log
+
+_WINDOW_S = 300.0
+_RATE_TOLERANCE = 0.01
+_DRIFT_SPAN_S = 3600.0
+_LARGEST_DRIFT = 500e-6
+_DATING_ERROR_S = 2.0
+_BETWEEN_BOOTS_S = 1.0
+
+ToSeconds = Callable[[Array], Array]
+
+
+@dataclass(frozen=True)
+class Line:
+    """Straight from knot to knot, and at `slope` beyond them."""
+
+    x: Array
+    y: Array
+    slope: float
+
+    def __call__(self, x: Array) -> Array:
+        return np.asarray(np.interp(x, self.x, self.y - self.slope * self.x) + self.slope * x)
+
+
+def fit_sample_times(newest: Array, read_s: Array, nominal_rate_hz: float) -> Line:
+    """The time of each index of a run, from the index that was the newest at each read.
+
+    That sample is up to a period old, and half of one on average. A knot for each window follows the chip's
+    oscillator as it warms and cools. In a run of a few seconds, the nominal rate still has a say.
+    """
+    across = newest - newest.mean()
+    prior = 1 / (12 * _RATE_TOLERANCE**2)
+    period_s = (across @ (read_s - read_s.mean()) + prior / nominal_rate_hz) / (across @ across + prior)
+    windows = int(np.clip(np.ptp(read_s) // _WINDOW_S, 1, len(newest)))
+    knots = np.array([part.mean() for part in np.array_split(newest, windows)])
+    late_s = [_mean_near_median(part, period_s) for part in np.array_split(read_s - period_s * newest, windows)]
+    return Line(knots, period_s * (knots - 0.5) + late_s, float(period_s))
+
+
+def _mean_near_median(values: Array, reach: float) -> float:
+    middle = np.median(values)
+    return float(np.clip(values, middle - reach, middle + reach).mean())
+
+
+@dataclass(frozen=True)
+class Placed:
+    """A boot, and where its clock lies: in Unix time if any boot of its unit is dated."""
+
+    boot: Boot
+    seconds: ToSeconds
+    dated: bool
+
+    def at(self, time_us: int) -> float:
+        return float(self.seconds(np.array([time_us / 1e6]))[0])
+
+    @property
+    def start_s(self) -> float:
+        return self.at(_first_us(self.boot))
+
+    def from_zero(self, zero_s: float) -> "Placed":
+        return Placed(self.boot, lambda device_s: self.seconds(device_s) - zero_s, self.dated)
+
+
+def place_boots(boots: list[Boot]) -> list[Placed]:
+    """One unit's boots, given in order. One that never learnt the time goes right next to its neighbour."""
+    clocks = {id: clock for folder in {boot.folder for boot in boots} for id, clock in read_clocks(folder).items()}
+    dates = [clocks[boot.id].utc_s if boot.id in clocks else _own_dates(boot) for boot in boots]
+    placed = {i: Placed(boots[i], seconds, True) for i, seconds in enumerate(dates) if seconds}
+    placed = placed or {0: _undated(boots[0], 0, 0.0)}
+    for before, i in pairwise(range(min(placed), len(boots))):
+        if i not in placed:
+            start_s = placed[before].at(boots[before].last_us) + _BETWEEN_BOOTS_S
+            placed[i] = _undated(boots[i], _first_us(boots[i]), start_s)
+    for i in reversed(range(min(placed))):
+        placed[i] = _undated(boots[i], boots[i].last_us, placed[i + 1].start_s - _BETWEEN_BOOTS_S)
+    return [placed[i] for i in range(len(boots))]
+
+
+def _first_us(boot: Boot) -> int:
+    return min(note.time_us for note in boot.notes.values())
+
+
+def _undated(boot: Boot, time_us: int, at_s: float) -> Placed:
+    return Placed(boot, Line(np.array([time_us / 1e6]), np.array([at_s]), 1.0), False)
+
+
+def _own_dates(boot: Boot) -> Line | None:
+    """From the times in the log itself. After a jump, the later setting of the clock is believed."""
+    notes = boot.of_kind(log.TIME)
+    notes = [note for note in notes if note.fields["source"] == "host"] or notes
+    if not notes:
+        return None
+    device_s = np.array([note.time_us / 1e6 for note in notes])
+    offset_s = np.array([(note.fields["utc_us"] - note.time_us) / 1e6 for note in notes])
+    jumps = np.abs(np.diff(offset_s)) > _DATING_ERROR_S + _LARGEST_DRIFT * np.diff(device_s)
+    since = np.flatnonzero(np.append(True, jumps))[-1]
+    device_s, offset_s = device_s[since:], offset_s[since:]
+    drift = np.polyfit(device_s, offset_s - offset_s[0], 1)[0] if np.ptp(device_s) >= _DRIFT_SPAN_S else 0.0
+    middle_s = device_s.mean(keepdims=True)
+    return Line(middle_s, middle_s + offset_s.mean(), 1 + float(drift))

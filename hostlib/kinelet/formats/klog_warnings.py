@@ -1,0 +1,81 @@
+"""What went wrong with a log or while it was recorded, a line each."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from kinelet.formats.klog_index import Damage, Index
+from kinelet.formats.klog_time import Placed
+from kinelet_device import log
+
+_FAULTS = {
+    "absent": "did not answer",
+    "bus_error": "had a bus error",
+    "reset": "reset itself",
+    "stalled": "stopped giving samples",
+    "stuck": "gave the same value over and over",
+    "overflow": "overflowed its FIFO",
+    "disk_full": "was full",
+    "disk_error": "failed to write",
+    "clock_jump": "jumped",
+}
+_TIMES_LISTED = 5
+
+
+def damaged_blocks(index: Index) -> Iterator[str]:
+    for damage in index.damage:
+        where = f"{damage.path.name}: bytes {damage.start} to {damage.end - 1}"
+        if name := _name_of(damage, index):
+            where += f" ({name})"
+        yield f"{where} are {'cut off or damaged' if damage.at_end else 'damaged'}, and were skipped"
+
+
+def _name_of(damage: Damage, index: Index) -> str | None:
+    """The block that the damaged header claims to be, if that is believable."""
+    if damage.claim is None or damage.claim[1] not in index.boots:
+        return None
+    track, boot, number = damage.claim[0], index.boots[damage.claim[1]], damage.claim[2]
+    if track not in (log.EVENTS, log.RAW):
+        return None
+    present = boot.raw_numbers if track == log.RAW else boot.notes.keys()
+    if number in present or not (number - 1 in present or number + 1 in present):
+        return None
+    return f"{log.TRACK_NAMES[track]} block {number}"
+
+
+def missing_blocks(placed: Placed, prefix: str) -> Iterator[str]:
+    """Holes in a boot's numbering. Descriptions and times are copied into later files, so they bound none."""
+    boot = placed.boot
+    bounds = [number for number, note in boot.notes.items() if note.kind not in (log.DESCRIPTION, log.TIME)]
+    events = [number for number in boot.notes if min(bounds) <= number <= max(bounds)] if bounds else []
+    samples = boot.sample_blocks()
+    for track, present in ((log.EVENTS, np.unique(events)), (log.RAW, np.unique(boot.raw_numbers))):
+        for hole in np.flatnonzero(np.diff(present) > 1):
+            first, last = int(present[hole]) + 1, int(present[hole + 1]) - 1
+            which = f"block {first} is" if first == last else f"blocks {first} to {last} are"
+            if track == log.EVENTS:
+                time_us = boot.notes[first - 1].time_us
+            else:
+                time_us = int(samples["time_us"][samples["number"] < first].max(initial=0))
+            yield f"{prefix}{log.TRACK_NAMES[track]} {which} missing, after {placed.at(time_us):.0f} s"
+
+
+def faults_and_losses(boots: list[Placed], prefix: str) -> Iterator[str]:
+    faults = defaultdict(list)
+    for placed in boots:
+        for note in placed.boot.of_kind(log.FAULT):
+            faults[note.fields["source"], note.fields["fault"]].append((placed.at(note.time_us), note.fields))
+        for note in placed.boot.of_kind(log.LOSS):
+            size, segment = note.fields["bytes"], note.fields["segment"]
+            what = f"dropped {segment} unsynced to make room" if segment else "had been unable to store data"
+            yield f"{prefix}at {placed.at(note.time_us):.0f} s the pendant {what}: {size} bytes are lost"
+    for (source, fault), times in faults.items():
+        count = sum(fields["count"] for _, fields in times)
+        listed = ", ".join(f"{time_s:.0f} s" for time_s, _ in times[:_TIMES_LISTED])
+        detail = times[0][1]["detail"]
+        yield (
+            f"{prefix}{source} {_FAULTS.get(fault, fault)} at {listed}"
+            + (f", {count} times in all" if count > min(len(times), _TIMES_LISTED) else "")
+            + (f" ({detail})" if detail else "")
+        )
