@@ -1,43 +1,162 @@
 #include "pendant.h"
 
-#include "vec.h"
+#include "ring.h"
+#include "stillness.h"
+
+#define BRIDGED_S 0.3f
+#define POSTURE_KEPT_S 10.0f
+
+/* Each stage works this many frames behind the newest, to see what comes after. */
+#define HOP 5
+#define WALKING_LAG 15
+#define TRAVEL_LAG 35
+#define TRACE_LAG 110
 
 void kl_pendant_init(kl_pendant *p, float imu_rate_hz, float baro_rate_hz, uint32_t placement) {
-    (void)baro_rate_hz, (void)placement;
-    *p = (kl_pendant){.rate_hz = imu_rate_hz, .gravity_mps2 = KL_GRAVITY_MPS2};
+    __builtin_memset(p, 0, sizeof *p);
+    p->tuning = (kl_tuning){.least_belief = 1.2f, .least_step_mps2 = 0.7f, .least_stairs_m = 1.2f};
+    p->wearer.placement = placement;
+    p->model = kl_fitted_model();
+    p->rate_hz = imu_rate_hz;
+    kl_orientation_init(&p->orientation, imu_rate_hz);
+    kl_air_init(&p->air, baro_rate_hz);
+    kl_framer_init(&p->framer, imu_rate_hz);
+    kl_vertical_init(&p->vertical);
+    kl_transitions_init(&p->transitions);
+}
+
+static void report(kl_output *out, kl_event event) {
+    if (out->event_count < out->event_capacity) out->events[out->event_count++] = event;
+}
+
+static void find_walking(kl_pendant *p, int32_t index, kl_output *out) {
+    kl_walking *w = &p->walking;
+    const kl_bout bout = kl_walking_step(w, &p->frames, index, p->tuning.least_step_mps2);
+    if (bout == KL_BOUT_GOES_ON && index - w->last_step < HOP)
+        kl_posture_walking(&p->postures, &p->frames, w->first_step, index, &p->wearer.upright);
+    if (bout != KL_BOUT_ENDED) return;
+    kl_posture_stopped(&p->postures, &p->frames, w->last_step + 3);
+    report(out,
+           (kl_event){KL_WALK, w->start_sample, kl_at(&p->frames, w->last_step + 3)->sample, KL_NAN, KL_NAN});
+}
+
+static void find_travel(kl_pendant *p, int32_t index, kl_output *out) {
+    kl_event event;
+    if (kl_travel_step(&p->travel, &p->frames, index, p->tuning.least_stairs_m, &event)) report(out, event);
+}
+
+static void find_transition(kl_pendant *p, int32_t index, kl_output *out) {
+    kl_moment moment;
+    float odds[KL_VERDICTS];
+    moment.sample = kl_at(&p->frames, index)->sample;
+    const bool moves =
+        index < p->frames.count && kl_evidence_gather(&p->frames, index, &p->wearer, moment.evidence);
+    if (moves) kl_model_judge(p->model, moment.evidence, odds);
+    if (moves && out->moment_count < out->moment_capacity) out->moments[out->moment_count++] = moment;
+
+    kl_transition found;
+    if (!kl_transitions_step(&p->transitions, &p->frames, index, moves ? odds : NULL,
+                             kl_at(&p->frames, index - 2 * HOP)->posture, p->tuning.least_belief, &found))
+        return;
+    kl_posture_after_transition(&p->postures, &p->frames, &found, &p->wearer.upright);
+    report(out, kl_transition_event(&found, &p->frames));
+}
+
+static void trace(kl_pendant *p, int32_t index, kl_output *out) {
+    const kl_frame *frame = kl_at(&p->frames, index);
+    kl_height_step(&p->height, frame, p->air.noise_m);
+    if (out->trace_count < out->trace_capacity)
+        out->trace[out->trace_count++] =
+            (kl_trace){frame->sample, frame->posture, p->height.height_m, frame->air_m, frame->speed_mps};
+}
+
+static void estimate_speed(kl_pendant *p) {
+    kl_stillness_update(&p->frames, p->frames.count - HOP - KL_STILLNESS_REACH);
+    kl_vertical_smooth(&p->vertical, &p->frames, HOP);
+}
+
+/* `now` counts frames, and runs on past the last one when a recording ends. */
+static void detect(kl_pendant *p, int32_t now, kl_output *out) {
+    if (now >= WALKING_LAG) find_walking(p, now - WALKING_LAG, out);
+    if (now >= TRAVEL_LAG) find_travel(p, now - TRAVEL_LAG, out);
+    if (now >= KL_EVIDENCE_AHEAD && now % HOP == 0) find_transition(p, now - KL_EVIDENCE_AHEAD, out);
+    if (now >= TRACE_LAG) trace(p, now - TRACE_LAG, out);
+    p->posture = p->postures.now;
+    p->posture_s = p->postures.since / KL_FRAME_HZ;
+}
+
+static void add_frame(kl_pendant *p, kl_frame *frame, kl_output *out) {
+    kl_air_step(&p->air, KL_FRAME_S);
+    p->wearer.air_noise_m = p->air.noise_m;
+    frame->sample = p->samples;
+    frame->air_m = p->air.height_m;
+    frame->posture = (uint8_t)p->postures.now;
+    p->frames.ring[p->frames.count++ % KL_FRAMES] = *frame;
+    if (p->frames.count % HOP == 0) estimate_speed(p);
+    kl_posture_step(&p->postures, &p->frames, p->frames.count - WALKING_LAG, &p->wearer.upright);
+    detect(p, p->frames.count, out);
+}
+
+static void step(kl_pendant *p, kl_output *out) {
+    const kl_imu_sample sample = {p->last.acc_mps2, kl_sub(p->last.gyr_radps, p->orientation.bias_radps)};
+    kl_frame frame;
+    if (kl_framer_step(&p->framer, &sample, &p->orientation.quat, &frame)) add_frame(p, &frame, out);
+    p->samples++;
 }
 
 void kl_pendant_finish(kl_pendant *p, kl_output *out) {
-    const float rise_m = p->height_m - p->start_m;
-    if (kl_abs(rise_m) > 0.2f && kl_abs(rise_m) < 0.7f && out->event_count < out->event_capacity) {
-        out->events[out->event_count++] = (kl_event){rise_m > 0 ? KL_SIT_TO_STAND : KL_STAND_TO_SIT,
-                                                     p->moving_since, p->samples, rise_m, __builtin_nanf("")};
-        p->posture = rise_m > 0 ? KL_STANDING : KL_SITTING;
-        p->start_m = p->height_m;
+    const int32_t count = p->frames.count;
+    if (count > 0) {
+        estimate_speed(p);
+        for (int32_t now = count + 1; now < count + TRACE_LAG; now++) detect(p, now, out);
     }
-    p->height_m = p->start_m;
-    p->speed_mps = 0.0f;
-    p->moving_since = p->samples;
+    p->frames.count = 0;
+    p->height.anchored = false;
+    kl_orientation_gap(&p->orientation);
+    kl_air_gap(&p->air);
+    kl_framer_init(&p->framer, p->rate_hz);
+    kl_vertical_gap(&p->vertical);
+    kl_transitions_init(&p->transitions);
 }
 
 void kl_pendant_gap(kl_pendant *p, uint32_t missed_samples, kl_output *out) {
+    p->missed = missed_samples < UINT32_MAX - p->missed ? p->missed + missed_samples : UINT32_MAX;
+    const float missed_s = (float)p->missed / p->rate_hz;
+    if (p->frames.count > 0 && missed_s <= BRIDGED_S) {
+        for (uint32_t i = 0; i < missed_samples; i++) step(p, out);
+        return;
+    }
     kl_pendant_finish(p, out);
     p->samples += missed_samples;
+    if (missed_s <= POSTURE_KEPT_S) return;
+    p->postures = (kl_postures){.now = KL_UNKNOWN};
+    p->posture = KL_UNKNOWN;
+    p->posture_s = 0;
+}
+
+static void add_sample(kl_pendant *p, const kl_imu_sample *sample, kl_output *out) {
+    if (!kl_is_possible(sample)) {
+        kl_pendant_gap(p, 1, out);
+        return;
+    }
+    p->missed = 0;
+    p->last = *sample;
+    kl_orientation_step(&p->orientation, sample);
+    step(p, out);
+}
+
+static size_t samples_before(const kl_burst *burst, size_t pressure) {
+    const float evenly = (float)(pressure + 1) * (float)burst->imu_count / (float)burst->pressure_count;
+    const size_t count = burst->pressure_at ? burst->pressure_at[pressure] : (size_t)evenly;
+    return count < burst->imu_count ? count : burst->imu_count;
 }
 
 void kl_pendant_run(kl_pendant *p, const kl_burst *burst, kl_output *out) {
-    for (size_t i = 0; i < burst->imu_count; i++, p->samples++) {
-        const float up_mps2 = kl_norm(burst->imu[i].acc_mps2) - p->gravity_mps2;
-        if (!(kl_abs(up_mps2) < 200.0f)) continue;
-        p->gravity_mps2 += up_mps2 * kl_smoothing(1.0f / p->rate_hz, 10.0f);
-        p->speed_mps += up_mps2 / p->rate_hz;
-        p->height_m += p->speed_mps / p->rate_hz;
-        p->calm = kl_abs(up_mps2) < 0.3f ? p->calm + 1 : 0;
-        if ((float)p->calm > 0.7f * p->rate_hz) kl_pendant_finish(p, out);
-        p->phase += KL_TRACE_HZ / p->rate_hz;
-        if (p->phase < 1.0f) continue;
-        p->phase -= 1.0f;
-        if (out->trace_count < out->trace_capacity)
-            out->trace[out->trace_count++] = (kl_trace){p->samples, p->posture, p->start_m};
+    size_t i = 0;
+    for (size_t pressure = 0; pressure < burst->pressure_count; pressure++) {
+        for (const size_t end = samples_before(burst, pressure); i < end; i++)
+            add_sample(p, &burst->imu[i], out);
+        kl_air_add(&p->air, burst->pressure_pa[pressure]);
     }
+    for (; i < burst->imu_count; i++) add_sample(p, &burst->imu[i], out);
 }

@@ -2,19 +2,31 @@
 #ifndef KL_PENDANT_H
 #define KL_PENDANT_H
 
-#include "events.h"
-
-#define KL_TRACE_HZ 10
+#include "air.h"
+#include "height.h"
+#include "orientation.h"
+#include "posture.h"
+#include "travel.h"
+#include "vertical.h"
+#include "walking.h"
 
 /* Room for this many events, and two more for each second of the burst, is always enough. */
 #define KL_SPARE_EVENTS 8
 
-/* The wearer at one instant. */
+/* The wearer in one frame. It comes some ten seconds late, when all that bears on it is decided. */
 typedef struct {
     uint32_t sample;
     uint32_t posture;
     float height_m;
+    float air_m; /* the barometer's own height; NaN without one */
+    float speed_mps;
 } kl_trace;
+
+/* What the model was shown, for fitting it. */
+typedef struct {
+    uint32_t sample;
+    float evidence[KL_EVIDENCE];
+} kl_moment;
 
 /* Samples that were taken over one span of time. */
 typedef struct {
@@ -26,20 +38,45 @@ typedef struct {
     size_t pressure_count;
 } kl_burst;
 
-/* The caller's buffers. Each call appends, and drops what does not fit; `trace` may be NULL. */
+/* The caller's buffers. Each call appends, and drops what does not fit; any may be NULL with no capacity. */
 typedef struct {
     kl_event *events;
     size_t event_capacity, event_count;
     kl_trace *trace;
     size_t trace_capacity, trace_count;
+    kl_moment *moments;
+    size_t moment_capacity, moment_count;
 } kl_output;
+
+typedef struct {
+    float least_belief;    /* the chances of a transition, summed over moments half a second apart */
+    float least_step_mps2; /* from trough to peak */
+    float least_stairs_m;
+} kl_tuning;
 
 typedef struct {
     uint32_t samples;   /* IMU samples so far, on the clock of kl_event */
     uint32_t posture;   /* a kl_posture */
     uint32_t posture_s; /* how long it has lasted */
-    float rate_hz, phase, height_m, speed_mps, gravity_mps2, start_m;
-    uint32_t moving_since, calm;
+
+    /* These may be changed after init. */
+    kl_tuning tuning;
+    kl_wearer wearer;
+    const kl_model *model;
+
+    float rate_hz;
+    uint32_t missed; /* samples in a row */
+    kl_imu_sample last;
+    kl_orientation orientation;
+    kl_air air;
+    kl_framer framer;
+    kl_frames frames;
+    kl_vertical vertical;
+    kl_walking walking;
+    kl_travel travel;
+    kl_transitions transitions;
+    kl_postures postures;
+    kl_height height;
 } kl_pendant;
 
 /* `baro_rate_hz` is 0 without a barometer; `placement` is a kl_placement. */

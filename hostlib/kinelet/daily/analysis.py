@@ -1,11 +1,11 @@
 """From a recording to its events and height."""
 
-from kinelet.daily.replay import replay
+from kinelet.daily.replay import Core
 from kinelet.daily.result import Daily
+from kinelet.daily.spells import posture_spells
 from kinelet.daily.tuning import Tuning
 from kinelet.errors import NotAnalysable
-from kinelet.recording import Event, Recording
-from kinelet_device.events import KINDS
+from kinelet.recording import Recording
 
 DEFAULT_METHOD = "kinelet"
 
@@ -16,9 +16,12 @@ def analyze_daily(
     placement = recording.trunk
     if placement is None:
         raise NotAnalysable("events and height need an IMU on the neck, chest or pelvis")
-    run = replay(recording.imus[placement], recording.baros.get(placement), placement)
-    events = tuple(
-        Event(KINDS[event["kind"]], float(start_s), float(end_s), float(event["rise_m"]))
-        for event, start_s, end_s in zip(run.events, run.start_s, run.end_s, strict=True)
+    run = Core(recording.imus[placement], recording.baros.get(placement), placement).replay()
+    return Daily(
+        DEFAULT_METHOD,
+        tuple(run.events),
+        run.trace.time_s,
+        run.trace.height_m,
+        tuple(posture_spells(run.trace, run.events)),
+        run.peak_speed_mps,
     )
-    return Daily(DEFAULT_METHOD, events, run.time_s, run.trace["height_m"])

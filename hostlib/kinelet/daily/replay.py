@@ -1,41 +1,157 @@
 """Runs the pendant's C core over a recording, a block at a time."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
+from kinelet_device._native import ffi, lib
 from numpy.typing import NDArray
 
 from kinelet.arrays import Array
+from kinelet.recording import Event
 from kinelet.streams import Baro, Imu, Stream
-from kinelet_device._native import ffi, lib
-from kinelet_device.events import PLACEMENTS
+from kinelet_device.events import KINDS, PLACEMENTS
 
+Rows = NDArray[np.void]
+
+FRAME_HZ: int = lib.KL_FRAME_HZ
 EVENT = np.dtype([("kind", "u4"), ("start", "u4"), ("end", "u4"), ("rise_m", "f4"), ("speed_mps", "f4")])
-TRACE = np.dtype([("sample", "u4"), ("posture", "u4"), ("height_m", "f4")])
+TRACE = np.dtype(
+    [("sample", "u4"), ("posture", "u4"), ("height_m", "f4"), ("air_m", "f4"), ("speed_mps", "f4")]
+)
+MOMENT = np.dtype([("sample", "u4"), ("evidence", "f4", lib.KL_EVIDENCE)])
+LONGEST_COUNTED_GAP_S = 60
+"""The core treats all longer gaps alike, and its count of samples must not wrap within one."""
+
+
+@dataclass(frozen=True)
+class Trace:
+    """The wearer in each frame."""
+
+    time_s: Array
+    posture: NDArray[np.uint8]
+    height_m: Array
+    air_m: Array
+    speed_mps: Array
 
 
 @dataclass(frozen=True)
 class Replay:
-    events: NDArray[np.void]
-    start_s: Array
-    end_s: Array
-    trace: NDArray[np.void]
-    time_s: Array
+    events: list[Event]
+    peak_speed_mps: dict[Event, float]
+    trace: Trace
 
 
-def replay(imu: Stream[Imu], baro: Stream[Baro] | None, placement: str) -> Replay:
-    pendant = ffi.new("kl_pendant *")
-    lib.kl_pendant_init(pendant, imu.rate_hz, baro.rate_hz if baro else 0, PLACEMENTS.index(placement))
-    block = imu.read()
-    samples = np.hstack([block.acc_mps2, block.gyr_radps], dtype=np.float32)
-    events, trace = np.empty(len(block) + lib.KL_SPARE_EVENTS, EVENT), np.empty(len(block), TRACE)
-    buffers = ffi.from_buffer("kl_event[]", events), ffi.from_buffer("kl_trace[]", trace)
-    out = ffi.new("kl_output *", [buffers[0], len(events), 0, buffers[1], len(trace), 0])
-    burst = ffi.new("kl_burst *", [ffi.from_buffer("kl_imu_sample[]", samples), len(samples)])
-    lib.kl_pendant_run(pendant, burst, out)
-    lib.kl_pendant_finish(pendant, out)
-    events, trace = events[: out.event_count], trace[: out.trace_count]
-    start_s, end_s, time_s = (
-        block.time_s.take(rows, mode="clip") for rows in (events["start"], events["end"], trace["sample"])
-    )
-    return Replay(events, start_s, end_s, trace, time_s)
+@dataclass
+class _Clock:
+    """Dates the core's counts of samples, by a knot every second and at each gap."""
+
+    count: int = 0
+    knots: list[Array] = field(default_factory=list)
+
+    def add(self, time_s: Array, rate_hz: float) -> None:
+        rows = np.append(np.arange(0, len(time_s) - 1, round(rate_hz)), len(time_s) - 1)
+        self.knots.append(np.stack([self.count + rows, time_s[rows]]))
+        self.count += len(time_s)
+
+    def unwrapped(self, counts: NDArray[np.uint32]) -> NDArray[np.int64]:
+        return self.count - (self.count - counts.astype(np.int64)) % 2**32
+
+    def time_s(self, counts: NDArray[np.int64]) -> Array:
+        if len(self.knots) > 1:
+            self.knots = [np.hstack(self.knots)]
+        return np.asarray(np.interp(counts, *self.knots[0]))
+
+
+class Core:
+    """One pendant. Its `state` may be tuned before it is run."""
+
+    def __init__(self, imu: Stream[Imu], baro: Stream[Baro] | None, placement: str) -> None:
+        self.state = ffi.new("kl_pendant *")
+        self.clock = _Clock()
+        self._imu, self._baro = imu, baro
+        lib.kl_pendant_init(self.state, imu.rate_hz, baro.rate_hz if baro else 0, PLACEMENTS.index(placement))
+
+    def outputs(self, end_s: float = np.inf, moments: bool = False) -> Iterator[tuple[Rows, Rows, Rows]]:
+        """Events, trace and (if asked for) moments, as the core gives them."""
+        pressures = _Pressures(self._baro)
+        last_s = None
+        for block in self._imu.blocks(end_s=end_s):
+            if last_s is not None and self._imu.is_gap(step_s := block.time_s[0] - last_s):
+                missed = round(min(step_s, LONGEST_COUNTED_GAP_S) * self._imu.rate_hz) - 1
+                self.clock.count += missed
+                yield self._call(lib.kl_pendant_gap, (missed,), 0, moments)
+            samples = np.empty((len(block), 6), np.float32)
+            samples[:, :3], samples[:, 3:] = block.acc_mps2, block.gyr_radps
+            pressure_s, pressure_pa = pressures.until(block.time_s[-1])
+            pressure_at = np.searchsorted(block.time_s, pressure_s).astype(np.uint32)
+            arrays = [
+                ffi.from_buffer("kl_imu_sample[]", samples),
+                len(samples),
+                ffi.from_buffer("float[]", pressure_pa),
+                ffi.from_buffer("uint32_t[]", pressure_at),
+                len(pressure_pa),
+            ]
+            self.clock.add(block.time_s, self._imu.rate_hz)
+            yield self._call(lib.kl_pendant_run, (ffi.new("kl_burst *", arrays),), len(block), moments)
+            last_s = block.time_s[-1]
+        yield self._call(lib.kl_pendant_finish, (), 0, moments)
+
+    def _call(
+        self, function: Any, arguments: tuple[Any, ...], samples: int, moments: bool
+    ) -> tuple[Rows, Rows, Rows]:
+        frames = round(samples / self._imu.rate_hz * FRAME_HZ) + lib.KL_FRAMES
+        events = np.empty(frames // 5 + lib.KL_SPARE_EVENTS, EVENT)
+        trace, shown = np.empty(frames, TRACE), np.empty(frames if moments else 0, MOMENT)
+        out = ffi.new("kl_output *")
+        out.events, out.event_capacity = ffi.from_buffer("kl_event[]", events), len(events)
+        out.trace, out.trace_capacity = ffi.from_buffer("kl_trace[]", trace), len(trace)
+        out.moments, out.moment_capacity = ffi.from_buffer("kl_moment[]", shown), len(shown)
+        function(self.state, *arguments, out)
+        return events[: out.event_count], trace[: out.trace_count], shown[: out.moment_count]
+
+    def replay(self) -> Replay:
+        columns: dict[str, list[Any]] = {
+            name: [] for name in ("sample", "posture", "height_m", "air_m", "speed_mps")
+        }
+        found = []
+        for events, trace, _ in self.outputs():
+            found.append(
+                (events.copy(), self.clock.unwrapped(events["start"]), self.clock.unwrapped(events["end"]))
+            )
+            columns["sample"].append(self.clock.unwrapped(trace["sample"]))
+            columns["posture"].append(trace["posture"].astype(np.uint8))
+            for name in ("height_m", "air_m", "speed_mps"):
+                columns[name].append(trace[name].copy())
+        events, starts, ends = map(np.concatenate, zip(*found, strict=True))
+        rows = zip(
+            events.tolist(), self.clock.time_s(starts).tolist(), self.clock.time_s(ends).tolist(), strict=True
+        )
+        speeds = {
+            Event(KINDS[kind], start_s, end_s, rise_m): speed
+            for (kind, _, _, rise_m, speed), start_s, end_s in rows
+        }
+        time_s = self.clock.time_s(np.concatenate(columns.pop("sample")))
+        return Replay(
+            sorted(speeds, key=lambda event: event.start_s),
+            {event: speed_mps for event, speed_mps in speeds.items() if np.isfinite(speed_mps)},
+            Trace(time_s, **{name: np.concatenate(columns.pop(name)) for name in list(columns)}),
+        )
+
+
+class _Pressures:
+    """Hands out a barometer's samples in step with the IMU's blocks, reading each once."""
+
+    def __init__(self, baro: Stream[Baro] | None) -> None:
+        self._blocks = baro.blocks() if baro else iter(())
+        self._ahead = Baro(np.empty(0), np.empty(0), np.empty(0))
+
+    def until(self, end_s: float) -> tuple[Array, Array]:
+        parts = [self._ahead]
+        while not (len(parts[-1]) and parts[-1].time_s[-1] > end_s) and (block := next(self._blocks, None)):
+            parts.append(block)
+        samples = Baro.join(parts)
+        count = int(np.searchsorted(samples.time_s, end_s, "right"))
+        self._ahead = samples[count:]
+        return samples.time_s[:count], samples.pressure_pa[:count].astype(np.float32)

@@ -1,0 +1,80 @@
+"""The same movement by a slower or smaller person, on another chip, worn another way round."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from fitting.clips import Clip, Label
+from kinelet.arrays import GRAVITY_MPS2, Array
+from kinelet.streams import Baro, Imu
+
+RATES_HZ = (25, 50, 50, 100)
+MIRRORED = {"sit_to_stand": "stand_to_sit", "lie_down": "get_up", "step_up": "step_down"}
+MIRRORED |= {after: before for before, after in MIRRORED.items()}
+
+
+def varied(clip: Clip, rng: np.random.Generator) -> Clip:
+    falls = any(label.kind == "fall" for label in clip.labels)
+    if not falls and rng.random() < 0.2:
+        clip = _backwards(clip)
+    clip = _restyled(
+        clip,
+        slower=rng.uniform(0.9, 1.15) if falls else np.exp(rng.uniform(-0.2, 0.4)),
+        size=rng.uniform(0.85, 1.15),
+    )
+    clip = _on_another_chip(clip, rng)
+    return replace(
+        clip,
+        baro=clip.baro if rng.random() < 0.6 else None,
+        upright=clip.upright if rng.random() < 0.5 else None,
+        placement=clip.placement if rng.random() < 0.8 else rng.choice(["neck", "pelvis"]),
+    )
+
+
+def _backwards(clip: Clip) -> Clip:
+    imu, baro = clip.imu, clip.baro
+    return replace(
+        clip,
+        imu=Imu(-imu.time_s, imu.acc_mps2, -imu.gyr_radps)[::-1],
+        baro=baro and replace(baro, time_s=-baro.time_s)[::-1],
+        up=clip.up[::-1],
+        labels=tuple(
+            Label(MIRRORED.get(x.kind, x.kind), -x.end_s, -x.start_s, -x.middle_s) for x in clip.labels
+        ),
+        unexplained_s=-clip.unexplained_s,
+    )
+
+
+def _restyled(clip: Clip, slower: float, size: float) -> Clip:
+    imu, gravity_mps2 = clip.imu, GRAVITY_MPS2 * clip.up
+    acc_mps2 = gravity_mps2 + (imu.acc_mps2 - gravity_mps2) * size / slower**2
+    return replace(
+        clip,
+        imu=Imu(imu.time_s * slower, acc_mps2, imu.gyr_radps / slower),
+        baro=clip.baro and Baro(clip.baro.time_s * slower, clip.baro.pressure_pa, clip.baro.temperature_c),
+        labels=tuple(
+            Label(x.kind, x.start_s * slower, x.end_s * slower, x.middle_s * slower) for x in clip.labels
+        ),
+        unexplained_s=clip.unexplained_s * slower,
+    )
+
+
+def _on_another_chip(clip: Clip, rng: np.random.Generator) -> Clip:
+    imu, mounting = clip.imu, Rotation.random(None, rng).as_matrix()
+    edges_s = np.arange(imu.time_s[0], imu.time_s[-1], 1 / rng.choice(RATES_HZ))
+
+    def sensed(values: Array, gain_error: float, offset: float) -> Array:
+        sums = np.cumsum(values, axis=0) * (imu.time_s[1] - imu.time_s[0])
+        means = np.column_stack([np.diff(np.interp(edges_s, imu.time_s, axis)) for axis in sums.T]) / (
+            edges_s[1] - edges_s[0]
+        )
+        return means @ mounting @ (np.eye(3) + rng.normal(0, gain_error, (3, 3))) + rng.normal(0, offset, 3)
+
+    assert clip.upright is not None
+    upright = clip.upright @ mounting + rng.normal(0, 0.12, 3)
+    return replace(
+        clip,
+        imu=Imu(edges_s[1:], sensed(imu.acc_mps2, 0.006, 0.15), sensed(imu.gyr_radps, 0.01, 0.01)),
+        upright=upright / np.linalg.norm(upright),
+    )

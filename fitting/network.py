@@ -1,0 +1,82 @@
+"""Trains the network, and writes it as C."""
+
+from typing import Any
+
+import numpy as np
+from kinelet_device._native import ffi, lib
+from numpy.typing import NDArray
+
+from kinelet.arrays import Array
+
+STEPS = 6000
+BATCH = 256
+LEARNING_RATE = 0.01
+WEIGHT_DECAY = 0.05
+DROPOUT = 0.15
+EVIDENCE_NOISE = 0.25
+"""In standard deviations of each measure."""
+
+
+def train(evidence: Array, allowed: NDArray[np.bool_], rng: np.random.Generator) -> list[Array]:
+    """Both layers, each with its bias as the last row. Adam, with weight decay and a falling rate."""
+    mean, spread = evidence.mean(axis=0), evidence.std(axis=0) + 0.02
+    shapes = (lib.KL_EVIDENCE + 1, lib.KL_HIDDEN), (lib.KL_HIDDEN + 1, lib.KL_VERDICTS)
+    layers = [rng.normal(0, 0.05, shape).astype(np.float32) for shape in shapes]
+    momenta, powers = ([np.zeros_like(layer) for layer in layers] for _ in range(2))
+    for step in range(STEPS):
+        rows = rng.integers(len(evidence), size=BATCH)
+        inputs = (evidence[rows] - mean) / spread
+        inputs += (rng.random(inputs.shape, np.float32) - 0.5) * (EVIDENCE_NOISE * 12**0.5)
+        rate = LEARNING_RATE * min(step / 100, 1 - step / STEPS)
+        gradients = _gradients(layers, inputs, allowed[rows], rng)
+        for layer, gradient, momentum, power in zip(layers, gradients, momenta, powers, strict=True):
+            momentum += 0.1 * (gradient - momentum)
+            power += 0.01 * (gradient**2 - power)
+            layer -= rate * (momentum / (np.sqrt(power) + 1e-8) + WEIGHT_DECAY * layer)
+    layers[0][:-1] /= spread[:, None]
+    layers[0][-1] -= mean @ layers[0][:-1]
+    return layers
+
+
+def _gradients(
+    layers: list[Array], inputs: Array, allowed: NDArray[np.bool_], rng: np.random.Generator
+) -> list[Array]:
+    """Of minus the logarithm of the chance given to the allowed verdicts together."""
+    hidden = inputs @ layers[0][:-1] + layers[0][-1]
+    passed = ((hidden > 0) & (rng.random(hidden.shape, np.float32) > DROPOUT)) / np.float32(1 - DROPOUT)
+    hidden *= passed
+    scores = hidden @ layers[1][:-1] + layers[1][-1]
+    odds = np.exp(scores - scores.max(axis=1, keepdims=True)) + 1e-20
+    right = odds * allowed
+    error = odds / odds.sum(axis=1, keepdims=True) - right / right.sum(axis=1, keepdims=True)
+    hidden_error = error @ layers[1][:-1].T * passed
+    return [np.vstack([x.T @ e, e.sum(axis=0)]) for x, e in ((inputs, hidden_error), (hidden, error))]
+
+
+def _quantized(layer: Array) -> tuple[float, list[list[int]]]:
+    unit = float(np.abs(layer).max() / 127)
+    return float(f"{unit:.6g}"), np.round(layer / unit).astype(int).tolist()
+
+
+def as_model(layers: list[Array]) -> Any:
+    (hidden_unit, hidden), (verdict_unit, verdict) = map(_quantized, layers)
+    return ffi.new("kl_model *", [hidden_unit, verdict_unit, hidden, verdict])
+
+
+def as_c(layers: list[Array]) -> str:
+    (hidden_unit, hidden), (verdict_unit, verdict) = map(_quantized, layers)
+
+    def table(rows: list[list[int]]) -> str:
+        return "{\n" + "".join("{" + ",".join(map(str, row)) + "},\n" for row in rows) + "}"
+
+    return f"""/* Written by `python -m fitting`; docs/daily.md says from which recordings. */
+#include "model.h"
+
+/* clang-format off */
+static const kl_model FITTED = {{{hidden_unit}f, {verdict_unit}f, {table(hidden)}, {table(verdict)}}};
+/* clang-format on */
+
+const kl_model *kl_fitted_model(void) {{
+    return &FITTED;
+}}
+"""

@@ -1,0 +1,45 @@
+"""Postures over time. With hindsight they can be dated further back than the pendant could."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+from kinelet_device._native import lib
+
+from kinelet.daily.replay import FRAME_HZ, Trace
+from kinelet.daily.result import Spell
+from kinelet.recording import Event
+from kinelet_device.events import POSTURES
+
+STARTS_FROM = {"sit_to_stand": "sitting", "get_up": "lying"} | dict.fromkeys(
+    ("stand_to_sit", "squat", "step_up", "step_down"), "standing"
+)
+LONGEST_FRAME_S = 1.0
+"""Frames further apart have a gap between them."""
+
+
+def posture_spells(trace: Trace, events: list[Event]) -> list[Spell]:
+    posture = trace.posture.copy()
+    not_worn = posture == POSTURES.index("not_worn")
+    for noticed in np.flatnonzero(not_worn[1:] & ~not_worn[:-1]) + 1:
+        posture[max(noticed + 1 - lib.KL_NOT_WORN_AFTER_S * FRAME_HZ, 0) : noticed] = posture[noticed]
+
+    gap_follows = np.append(np.diff(trace.time_s) > LONGEST_FRAME_S, True)[: len(posture)]
+    ends = np.flatnonzero(gap_follows | (posture != np.roll(posture, -1))) + 1
+    spells = [
+        Spell(
+            POSTURES[posture[first]],
+            float(trace.time_s[first]),
+            float(trace.time_s[end - gap_follows[end - 1]]),
+        )
+        for first, end in pairwise([0, *ends])
+    ]
+    return [_explained(spell, events) if spell.posture == "unknown" else spell for spell in spells]
+
+
+def _explained(spell: Spell, events: list[Event]) -> Spell:
+    """The transition that ends an unknown posture tells what it was."""
+    kinds = (event.kind for event in events if event.start_s <= spell.end_s <= event.end_s)
+    return replace(
+        spell, posture=next((STARTS_FROM[kind] for kind in kinds if kind in STARTS_FROM), "unknown")
+    )

@@ -1,0 +1,48 @@
+/* Ten frames a second, whatever the sensors' rates and however they are mounted, and the last 12.8 s of them.
+ * Every detector reads only these. */
+#ifndef KL_FRAMES_H
+#define KL_FRAMES_H
+
+#include "types.h"
+
+#define KL_FRAME_HZ 10
+#define KL_FRAMES 128
+
+typedef struct {
+    uint32_t sample;     /* the IMU sample in which the frame ends */
+    kl_vec up;           /* in sensor axes */
+    float upward_mps2;   /* mean, less gravity, uncalibrated */
+    float sideways_mps2; /* the size of the mean horizontal acceleration */
+    float shake_mps2;    /* RMS about the mean */
+    float peak_mps2;     /* the largest specific force */
+    float yaw_radps;
+    float air_m; /* NaN without a barometer */
+
+    /* Added by later stages. */
+    float bounce_mps2;   /* RMS of `upward_mps2` about its local mean */
+    float tilting_radps; /* how fast `up` moves */
+    float leeway_m2ps2;  /* the variance of vertical speed that this much motion allows */
+    float speed_mps;     /* upward */
+    uint8_t posture;
+    bool travelling; /* on stairs or in a lift */
+} kl_frame;
+
+typedef struct {
+    kl_frame ring[KL_FRAMES];
+    int32_t count; /* since the last gap */
+} kl_frames;
+
+/* Sums samples into the next frame. */
+typedef struct {
+    float sample_share, filled; /* in frames */
+    float peak_smoothing, force_mps2, peak_mps2;
+    kl_vec up, acc_mps2;
+    float acc_square_m2ps4, yaw_radps;
+} kl_framer;
+
+void kl_framer_init(kl_framer *f, float rate_hz);
+
+/* True when `sample` completes a frame, whose measured fields are then set. */
+bool kl_framer_step(kl_framer *f, const kl_imu_sample *sample, const kl_quat *attitude, kl_frame *frame);
+
+#endif

@@ -1,0 +1,26 @@
+/* A small fitted network that turns evidence into the odds of each transition. */
+#ifndef KL_MODEL_H
+#define KL_MODEL_H
+
+#include "evidence.h"
+
+#define KL_HIDDEN 64
+/* The kinds up to KL_STEP_DOWN by their own numbers, then these two. */
+#define KL_VERDICT_FALL 7
+#define KL_VERDICT_NOTHING 8
+#define KL_VERDICTS 9
+
+/* Weights are whole multiples of their layer's unit. Each layer's last row is its bias. */
+typedef struct {
+    float hidden_unit, verdict_unit;
+    int8_t hidden[KL_EVIDENCE + 1][KL_HIDDEN];
+    int8_t verdict[KL_HIDDEN + 1][KL_VERDICTS];
+} kl_model;
+
+/* The one that `python -m fitting` wrote into weights.c. */
+const kl_model *kl_fitted_model(void);
+
+/* The likeliest verdict gets odds of 1. */
+void kl_model_judge(const kl_model *model, const float *evidence, float *odds);
+
+#endif

@@ -1,0 +1,50 @@
+/* Reading the ring of frames. Indexes count from the last gap, and spans leave out their end. */
+#ifndef KL_RING_H
+#define KL_RING_H
+
+#include "frames.h"
+#include "scalar.h"
+
+#define KL_FRAME_S (1.0f / KL_FRAME_HZ)
+#define KL_IN_FRAMES(seconds) ((int32_t)((seconds) * KL_FRAME_HZ + 0.5f))
+
+/* The nearest index that the ring holds. */
+static inline int32_t kl_held(const kl_frames *frames, int32_t index) {
+    const int32_t oldest = frames->count > KL_FRAMES ? frames->count - KL_FRAMES : 0;
+    return index >= frames->count ? frames->count - 1 : index < oldest ? oldest : index;
+}
+
+static inline const kl_frame *kl_at(const kl_frames *frames, int32_t index) {
+    return &frames->ring[(uint32_t)kl_held(frames, index) % KL_FRAMES];
+}
+
+static inline kl_frame *kl_edit(kl_frames *frames, int32_t index) {
+    return &frames->ring[(uint32_t)kl_held(frames, index) % KL_FRAMES];
+}
+
+/* Zero outside the recording. */
+static inline float kl_speed_mps(const kl_frames *frames, int32_t index) {
+    return kl_held(frames, index) == index ? kl_at(frames, index)->speed_mps : 0.0f;
+}
+
+static inline float kl_rise_m(const kl_frames *frames, int32_t first, int32_t end) {
+    float sum_mps = 0.0f;
+    for (int32_t i = first; i < end; i++) sum_mps += kl_speed_mps(frames, i);
+    return sum_mps * KL_FRAME_S;
+}
+
+static inline kl_vec kl_mean_up(const kl_frames *frames, int32_t first, int32_t end) {
+    kl_vec sum = {0.0f, 0.0f, 0.0f};
+    for (int32_t i = first; i < end; i++) sum = kl_add(sum, kl_at(frames, i)->up);
+    return kl_unit(sum);
+}
+
+static inline float kl_mean_at(const kl_frames *frames, size_t offset, int32_t first, int32_t end) {
+    float sum = 0.0f;
+    for (int32_t i = first; i < end; i++) sum += *(const float *)((const char *)kl_at(frames, i) + offset);
+    return sum / (float)(end - first);
+}
+
+#define KL_MEAN(frames, field, first, end) kl_mean_at(frames, offsetof(kl_frame, field), first, end)
+
+#endif

@@ -1,0 +1,124 @@
+#include "vertical.h"
+
+#include "ring.h"
+
+#define START_SPEED_MPS 0.3f
+#define START_DRIFT_MPS2 0.5f
+#define START_OFFSET_MPS2 1.0f
+#define START_SCALE_MPS2 0.1f
+/* Noises of one frame. */
+#define SPEED_NOISE_MPS 0.003f
+#define SIDEWAYS_LEAK_S 0.018f /* misaligned axes turn horizontal acceleration into vertical */
+#define SHAKE_LEAK_S 0.002f
+#define DRIFT_NOISE_MPS2 0.006f
+#define CALIBRATION_NOISE_MPS2 0.0003f
+/* How much more variance a frame gets for the speed that the last pass found there. */
+#define FOUND_SPEED_GAIN 18.0f
+#define FOUND_SPEED_CAP 300.0f /* times its leeway: no speed outlasts real stillness */
+
+enum { SPEED, DRIFT, OFFSET, SCALE = OFFSET + 3, STATES = KL_VERTICAL_STATES };
+
+void kl_vertical_init(kl_vertical *v) {
+    v->settled = (kl_vertical_estimate){.covariance[DRIFT][DRIFT] = kl_square(START_DRIFT_MPS2)};
+    for (int i = OFFSET; i < STATES; i++)
+        v->settled.covariance[i][i] = kl_square(i < SCALE ? START_OFFSET_MPS2 : START_SCALE_MPS2);
+    kl_vertical_gap(v);
+}
+
+void kl_vertical_gap(kl_vertical *v) {
+    kl_vertical_estimate *e = &v->settled;
+    for (int i = 0; i < STATES; i++) e->covariance[SPEED][i] = e->covariance[i][SPEED] = 0.0f;
+    e->covariance[SPEED][SPEED] = kl_square(START_SPEED_MPS);
+    e->state[SPEED] = 0.0f;
+    v->settled_count = 0;
+}
+
+/* How each state carries into the speed at the end of this frame. */
+static inline void carry_into_speed(const kl_frame *frame, float *carry) {
+    const float up[3] = {frame->up.x, frame->up.y, frame->up.z};
+    carry[SPEED] = 1.0f;
+    carry[DRIFT] = -KL_FRAME_S;
+    for (int axis = 0; axis < 3; axis++) {
+        carry[OFFSET + axis] = -KL_FRAME_S * up[axis];
+        carry[SCALE + axis] = -KL_FRAME_S * up[axis] * up[axis];
+    }
+}
+
+static inline float dot(const float *a, const float *b) {
+    float sum = 0.0f;
+    for (int i = 0; i < STATES; i++) sum += a[i] * b[i];
+    return sum;
+}
+
+static void predict(kl_vertical_estimate *e, const kl_frame *frame) {
+    float carry[STATES], row[STATES];
+    carry_into_speed(frame, carry);
+    e->state[SPEED] = dot(carry, e->state) + frame->upward_mps2 * KL_FRAME_S;
+    for (int j = 0; j < STATES; j++) row[j] = e->covariance[SPEED][j];
+    for (int i = DRIFT; i < STATES; i++)
+        for (int j = 0; j < STATES; j++) row[j] += carry[i] * e->covariance[i][j];
+    row[SPEED] = kl_max(dot(carry, row), 0.0f) + kl_square(SPEED_NOISE_MPS) +
+                 kl_square(SIDEWAYS_LEAK_S * frame->sideways_mps2) +
+                 kl_square(SHAKE_LEAK_S * frame->shake_mps2);
+    for (int j = 0; j < STATES; j++) e->covariance[SPEED][j] = e->covariance[j][SPEED] = row[j];
+    e->covariance[DRIFT][DRIFT] += kl_square(DRIFT_NOISE_MPS2);
+}
+
+static void observe_zero_speed(kl_vertical_estimate *e, kl_vertical_step *step) {
+    const float weight = 1.0f / (e->covariance[SPEED][SPEED] + step->variance_m2ps2);
+    const float surprise = -e->state[SPEED] * weight;
+    float row[STATES];
+    for (int i = 0; i < STATES; i++) row[i] = e->covariance[SPEED][i];
+    for (int i = 0; i < STATES; i++) e->state[i] += row[i] * surprise;
+    for (int i = 0; i < STATES; i++)
+        for (int j = 0; j < STATES; j++) e->covariance[i][j] -= row[i] * row[j] * weight;
+    for (int i = 0; i < STATES; i++) step->gain[i] = row[i] * weight;
+    step->surprise = surprise;
+}
+
+/* A chip's errors wander with temperature and age, but never beyond what a new chip may have. */
+static void age_calibration(kl_vertical_estimate *e, int32_t frames) {
+    for (int i = OFFSET; i < STATES; i++)
+        if (e->covariance[i][i] < kl_square(i < SCALE ? START_OFFSET_MPS2 : START_SCALE_MPS2))
+            e->covariance[i][i] += kl_square(CALIBRATION_NOISE_MPS2) * (float)frames;
+}
+
+static float speed_variance_m2ps2(const kl_frames *frames, int32_t index) {
+    const float before_mps = KL_MEAN(frames, speed_mps, index - 4, index + 1);
+    const float after_mps = KL_MEAN(frames, speed_mps, index, index + 5);
+    const float found_m2ps2 = 0.5f * (kl_square(before_mps) + kl_square(after_mps));
+    const float leeway_m2ps2 = kl_at(frames, index)->leeway_m2ps2;
+    return leeway_m2ps2 + kl_min(FOUND_SPEED_GAIN * found_m2ps2, FOUND_SPEED_CAP * leeway_m2ps2);
+}
+
+/* The disturbance smoother of Koopman (1993), which needs no stored covariances. */
+static void smooth_backwards(const kl_vertical *v, kl_frames *frames, int32_t first) {
+    float pull[STATES], carry[STATES];
+    for (int i = 0; i < STATES; i++) pull[i] = 0.0f;
+    for (int32_t index = frames->count - 1; index >= first; index--) {
+        const kl_vertical_step *step = &v->steps[index - first];
+        kl_frame *frame = kl_edit(frames, index);
+        const float residual = step->surprise - dot(step->gain, pull);
+        frame->speed_mps = -step->variance_m2ps2 * residual;
+        carry_into_speed(frame, carry);
+        pull[SPEED] += residual;
+        for (int i = DRIFT; i < STATES; i++) pull[i] += carry[i] * pull[SPEED];
+    }
+}
+
+void kl_vertical_smooth(kl_vertical *v, kl_frames *frames, int32_t hop) {
+    const int32_t first = v->settled_count, settle = frames->count + hop - KL_VERTICAL_SPAN;
+    kl_vertical_estimate estimate = v->settled;
+    for (int32_t index = first; index < frames->count; index++) {
+        kl_vertical_step *step = &v->steps[index - first];
+        step->variance_m2ps2 = speed_variance_m2ps2(frames, index);
+        predict(&estimate, kl_at(frames, index));
+        observe_zero_speed(&estimate, step);
+        if (index + 1 == settle) {
+            v->settled = estimate;
+            v->settled_count = settle;
+            age_calibration(&v->settled, settle - first);
+        }
+    }
+    smooth_backwards(v, frames, first);
+}

@@ -1,0 +1,41 @@
+/* Vertical speed from the accelerometer, and the accelerometer's calibration.
+ *
+ * A Kalman filter integrates upward acceleration and is told in each frame that the speed is zero, give or
+ * take that frame's leeway. Speed that builds up in stillness can only be the sensor's error, so each new
+ * attitude teaches it offset and scale. The last seconds are smoothed backwards too, which is direct-and-
+ * reverse integration with weights, and are smoothed again as frames arrive: where one pass finds speed,
+ * the next allows it, so that a real rise is not flattened. */
+#ifndef KL_VERTICAL_H
+#define KL_VERTICAL_H
+
+#include "frames.h"
+
+/* Speed (m/s), drift (m/s^2), then for x, y and z the offsets (m/s^2) and the scale errors (m/s^2 at 1 g). */
+#define KL_VERTICAL_STATES 8
+/* The most frames that are smoothed at once. */
+#define KL_VERTICAL_SPAN 64
+
+typedef struct {
+    float state[KL_VERTICAL_STATES], covariance[KL_VERTICAL_STATES][KL_VERTICAL_STATES];
+} kl_vertical_estimate;
+
+/* What the backward pass needs of one forward step. */
+typedef struct {
+    float gain[KL_VERTICAL_STATES], surprise, variance_m2ps2;
+} kl_vertical_step;
+
+typedef struct {
+    kl_vertical_estimate settled; /* from the frames before `settled_count`, whose speeds are final */
+    int32_t settled_count;
+    kl_vertical_step steps[KL_VERTICAL_SPAN];
+} kl_vertical;
+
+void kl_vertical_init(kl_vertical *v);
+
+/* Starts again at frame zero, and keeps the calibration. */
+void kl_vertical_gap(kl_vertical *v);
+
+/* Sets the speed of each frame not yet settled. Call it at least every `hop` frames. */
+void kl_vertical_smooth(kl_vertical *v, kl_frames *frames, int32_t hop);
+
+#endif
