@@ -7,15 +7,24 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from kinelet.analysis import analyze
     from kinelet.attitude import orientation
     from kinelet.errors import KineletError
     from kinelet.formats import load
     from kinelet.recording import Recording
+    from kinelet.results import Results
 
 __version__ = "0.1.0"
-__all__ = ["KineletError", "Recording", "load", "orientation"]
+__all__ = ["KineletError", "Recording", "Results", "analyze", "load", "orientation"]
 
-_HOMES = {"KineletError": "errors", "Recording": "recording", "load": "formats", "orientation": "attitude"}
+_HOMES = {
+    "KineletError": "errors",
+    "Recording": "recording",
+    "Results": "results",
+    "analyze": "analysis",
+    "load": "formats",
+    "orientation": "attitude",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -7,3 +7,12 @@ class KineletError(Exception):
 
 class NotAnalysable(KineletError):
     """One analysis cannot give trustworthy numbers for this recording; the others go on."""
+
+
+def explain(error: Exception) -> str:
+    """Any failure as one line."""
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}"
+    if isinstance(error, KineletError | OSError):
+        return str(error)
+    return f"a fault in Kinelet itself ({error!r}); please report it"

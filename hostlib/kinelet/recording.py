@@ -59,3 +59,11 @@ class Recording:
         """The placement of the IMU that daily activity is read from."""
         worn = [placement for placement in TRUNK if placement in self.imus]
         return max(worn, key=lambda placement: placement in self.baros, default=None)
+
+    @property
+    def span_s(self) -> tuple[float, float]:
+        """From the first sample or logged event to the last."""
+        spans = [(it.start_s, it.end_s) for it in self.imus.values()]
+        spans += [(it.start_s, it.end_s) for it in self.baros.values()]
+        spans += [(it.start_s, it.end_s) for it in self.logged_events]
+        return min((start for start, _ in spans), default=0.0), max((end for _, end in spans), default=0.0)

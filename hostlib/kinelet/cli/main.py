@@ -1,12 +1,14 @@
 """The `kinelet` command: exit 0 on success, 1 when an input or a device fails, 2 for wrong usage."""
 
 import sys
+from typing import Annotated
 
 import typer
 
-from kinelet.cli import convert, pendant, simulate, validate, workbench
+from kinelet import __version__
+from kinelet.cli import analyze, convert, pendant, simulate, validate, workbench
 from kinelet.cli.console import fail
-from kinelet.errors import KineletError
+from kinelet.errors import KineletError, explain
 
 app = typer.Typer(
     help="How a person moves at home, from a pendant and up to seven IMUs.",
@@ -15,13 +17,28 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for commands in (simulate, validate, convert, pendant, workbench):
+for commands in (analyze, simulate, validate, convert, pendant, workbench):
     app.add_typer(commands.app)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
 
 
 def main() -> None:
     try:
         app()
     except (KineletError, OSError) as error:
-        fail(str(error))
+        fail(explain(error))
         sys.exit(1)

@@ -1,0 +1,81 @@
+"""What the analyses of one recording found."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from importlib.metadata import version
+from typing import Any, Protocol, cast
+
+from kinelet import __version__
+from kinelet.arrays import Table
+from kinelet.daily import Daily
+from kinelet.gait.bouts import legs_worn
+from kinelet.quality import SensorQuality, measure_quality
+from kinelet.recording import Event, Recording
+
+
+class Part(Protocol):
+    """The result of one analysis."""
+
+    @property
+    def warnings(self) -> tuple[str, ...]: ...
+
+    def tables(self) -> dict[str, Table]: ...
+
+    def summary(self) -> dict[str, Any]: ...
+
+
+@dataclass(frozen=True)
+class Results:
+    recording: Recording
+    parts: Mapping[str, Part] = field(repr=False)
+    """Each analysis that ran, by name. What these objects hold is not part of the public API."""
+    refused: Mapping[str, str]
+    """Why an analysis that the sensors allow gave no numbers, by its name."""
+
+    @property
+    def daily(self) -> Daily | None:
+        return cast(Daily | None, self.parts.get("daily"))
+
+    @property
+    def events(self) -> tuple[Event, ...]:
+        return self.daily.events if self.daily else ()
+
+    @cached_property
+    def tables(self) -> dict[str, Table]:
+        """The CSV files by name (`events`, `height`, ...), each a mapping of columns."""
+        return {name: table for part in self.parts.values() for name, table in part.tables().items()}
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        lines = [*self.recording.warnings, *(line for part in self.parts.values() for line in part.warnings)]
+        # That the wearer of a pendant alone did not walk is no fault.
+        expected = () if legs_worn(self.recording) else ("gait",)
+        lines += [reason for name, reason in self.refused.items() if name not in expected]
+        return tuple(dict.fromkeys(lines))
+
+    @cached_property
+    def quality(self) -> tuple[SensorQuality, ...]:
+        return measure_quality(self.recording)
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """What `summary.json` holds; unknown numbers are NaN here and null there."""
+        recording = self.recording
+        parts = {name: part.summary() for name, part in self.parts.items()}
+        return {
+            "recording": {
+                "name": recording.name,
+                "start": recording.start and recording.start.isoformat(),
+                "zone": recording.zone,
+                "duration_s": recording.span_s[1] - recording.span_s[0],
+            },
+            "subject": {
+                name: value for name, value in asdict(recording.subject).items() if value is not None
+            },
+            **parts,
+            "refused": dict(self.refused),
+            "methods": {name: part["method"] for name, part in parts.items() if "method" in part},
+            "versions": {"kinelet": __version__} | {name: version(name) for name in ("numpy", "scipy")},
+            "quality": {"sensors": list(map(asdict, self.quality)), "warnings": list(self.warnings)},
+        }

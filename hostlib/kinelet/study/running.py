@@ -1,0 +1,62 @@
+"""Runs jobs in this process, in several, or on a Dask cluster. The results are the same."""
+
+import multiprocessing
+from collections.abc import Iterator, Sequence
+from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, as_completed
+
+from kinelet.errors import KineletError
+from kinelet.study.jobs import Job, run_job
+from kinelet.study.outcome import Outcome
+
+CONNECT_TIMEOUT_S = 10
+
+
+def run_jobs(
+    jobs: Sequence[Job], processes: int = 1, scheduler: str | None = None
+) -> Iterator[list[Outcome]]:
+    """Each job's outcomes, as soon as it ends."""
+    if scheduler:
+        return _on_cluster(jobs, scheduler)
+    return _in_processes(jobs, processes) if processes > 1 and len(jobs) > 1 else map(run_job, jobs)
+
+
+def _in_processes(jobs: Sequence[Job], processes: int) -> Iterator[list[Outcome]]:
+    """A process that dies takes its whole pool along, so the jobs then under way are tried again, alone."""
+    while jobs:
+        lost: list[Job] = []
+        pool = ProcessPoolExecutor(min(processes, len(jobs)), multiprocessing.get_context("spawn"))
+        try:
+            yield from _collect(pool, jobs, lost)
+        finally:
+            pool.shutdown(cancel_futures=True)
+        if len(jobs) == 1 and lost:
+            yield [jobs[0].failed("the process that analysed it died, perhaps for want of memory")]
+            return
+        lost.sort(key=jobs.index)
+        for suspect in lost[:processes]:
+            yield from _in_processes([suspect], 1)
+        jobs = lost[processes:]
+
+
+def _on_cluster(jobs: Sequence[Job], address: str) -> Iterator[list[Outcome]]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise KineletError("--scheduler needs Dask: install Kinelet with its [cluster] extra") from None
+    try:
+        client = Client(address, timeout=CONNECT_TIMEOUT_S)  # type: ignore[no-untyped-call]
+    except (OSError, ValueError) as error:
+        raise KineletError(f"no Dask scheduler answers at {address} ({error})") from None
+    with client:  # Dask itself gives a dead worker's jobs to another
+        yield from _collect(client.get_executor(pure=False), jobs, [])  # type: ignore[no-untyped-call]
+
+
+def _collect(executor: Executor, jobs: Sequence[Job], lost: list[Job]) -> Iterator[list[Outcome]]:
+    futures = {executor.submit(run_job, job): job for job in jobs}
+    for future in as_completed(futures):
+        try:
+            yield future.result()
+        except BrokenExecutor:
+            lost.append(futures[future])
+        except Exception as error:
+            yield [futures[future].failed(f"no worker could finish it ({type(error).__name__})")]
