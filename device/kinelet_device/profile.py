@@ -1,0 +1,250 @@
+"""A unit's profile: read from TOML, checked, and given as plain dicts. CPython only; a board gets it as JSON."""
+
+import re
+import zoneinfo
+from collections.abc import Callable, Collection, Mapping
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+from kinelet_device import calibration
+from kinelet_device.drivers import CHIPS, driver_class, table
+from kinelet_device.text import TextError, as_number, read_toml, suggestion
+
+Reader = Callable[[Any], Any]
+"""Gives a typed value in its plain form, or raises ValueError with what it should have been."""
+
+PLACEMENTS = (
+    *("neck", "chest", "pelvis"),
+    *(f"{side}_{part}" for side in ("left", "right") for part in ("thigh", "shank", "foot")),
+    "wall",
+)
+KINDS = ("imu", "baro")
+SETTING_ALIASES = {"odr": "odr_hz", "rate_hz": "odr_hz", "iir_filter": "iir"}
+_CHIP_ALIASES = {"lsm6dsox": "lsm6dso", "icm42688p": "icm42688", "bmp390l": "bmp390"}
+
+
+def _number(least: float, most: float) -> Reader:
+    def read(value: Any) -> float:
+        number = as_number(value)
+        if number is None or not least <= number <= most:
+            raise ValueError(f"a number from {least:.10g} to {most:.10g}")
+        return number
+
+    return read
+
+
+def _whole(least: int, most: int) -> Reader:
+    def read(value: Any) -> int:
+        number = plain_value(value)
+        if not isinstance(number, int) or not least <= number <= most:
+            raise ValueError(f"a whole number from {least} to {most}")
+        return number
+
+    return read
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, dict | list):
+        raise ValueError("text")
+    return str(value)
+
+
+def _pin(value: Any) -> int | str:
+    """A number, or a name as some boards and Linux use them."""
+    if isinstance(value, str) and value.strip() and as_number(value) is None:
+        return value.strip()
+    return int(_whole(0, 999)(value))
+
+
+def _word(*choices: str) -> Reader:
+    def read(value: Any) -> str:
+        if (word := re.sub(r"[\s_-]", "", str(value).lower().replace("²", "2"))) not in choices:
+            raise ValueError(f"one of {', '.join(choices)}")
+        return word
+
+    return read
+
+
+def chip_name(value: Any) -> str:
+    word = re.sub(r"[\s_-]", "", str(value).lower())
+    return str(_word(*CHIPS)(_CHIP_ALIASES.get(word, word)))
+
+
+def _zone(value: Any) -> str:
+    name, known = str(value).strip(), zoneinfo.available_timezones()
+    for zone in known:
+        if zone.lower() == name.lower().replace(" ", "_"):
+            return zone
+    raise ValueError("a time zone such as Europe/Berlin")
+
+
+SECTIONS: dict[str, dict[str, Reader]] = {
+    "subject": {
+        "name": _text,
+        "notes": _text,
+        "height_m": _number(0.5, 2.6),
+        "mass_kg": _number(5, 400),
+        "thigh_length_m": _number(0.1, 0.8),
+        "shank_length_m": _number(0.1, 0.8),
+        "ankle_height_m": _number(0.01, 0.25),
+        "foot_length_m": _number(0.05, 0.5),
+        "hip_width_m": _number(0.05, 0.6),
+    },
+    "storage": {"folder": _text, "quota_mb": _number(0.1, 10_000_000)},
+    "cue": {"pin": _pin, "sitting_min": _number(0.1, 1440)},
+    "link": {"name": _text, "pair_pin": _pin, "pair_window_s": _whole(10, 600)},
+}
+_PINS = ("scl", "sda", "sck", "mosi", "miso")
+_WIRING: dict[str, Reader] = {
+    "chip": chip_name,
+    "bus": _word("i2c", "spi"),
+    "port": _pin,
+    "address": _whole(0x08, 0x77),
+    "chip_select": _pin,
+    "speed_hz": _whole(1000, 24_000_000),
+    **dict.fromkeys(_PINS, _pin),
+}
+_BUS_DEFAULTS = {
+    "i2c": {"port": 1, "speed_hz": 400_000},
+    "spi": {"port": 0, "chip_select": 0, "speed_hz": 4_000_000},
+}
+
+
+def built_in() -> dict[str, Path]:
+    """The profiles that come with Kinelet, by name."""
+    return {path.stem: path for path in sorted(Path(str(resources.files("kinelet_profiles"))).glob("*.toml"))}
+
+
+def locate(path_or_name: str | Path) -> Path:
+    path = Path(path_or_name)
+    if path.is_file() or path.suffix or len(path.parts) > 1:
+        return path
+    name = path.name.lower().replace("_", "-")
+    if name not in built_in():
+        raise TextError(f"{path}: no such file or built-in profile; {suggestion(name, built_in())}")
+    return built_in()[name]
+
+
+def load(path_or_name: str | Path, warn: Callable[[str], None] | None = None) -> dict[str, Any]:
+    """A profile's file, or a built-in one by name. Raises `TextError`."""
+    path = locate(path_or_name)
+    typed = read_toml(path, warn)
+    try:
+        return parse(typed)
+    except ValueError as error:
+        raise TextError(f"{path}: {error}") from error
+
+
+def parse(typed: Mapping[str, Any]) -> dict[str, Any]:
+    """The plain form of a profile's TOML tables. ValueError names the first mistake."""
+    _known_keys(typed, ["zone", *SECTIONS, *PLACEMENTS], "")
+    subject, storage, cue, link = (_section(typed.get(name, {}), SECTIONS[name], name) for name in SECTIONS)
+    if cue and "pin" not in cue:
+        raise ValueError("[cue] needs a pin")
+    return {
+        "zone": _read(_zone, typed["zone"], "zone") if "zone" in typed else None,
+        "subject": subject,
+        "storage": {"folder": storage.get("folder"), "quota_bytes": round(storage.get("quota_mb", 2000) * 1e6)},
+        "cue": {"pin": cue["pin"], "sitting_s": round(cue.get("sitting_min", 60) * 60)} if cue else None,
+        "link": {**dict.fromkeys(SECTIONS["link"]), "pair_window_s": 120, **link},
+        "sensors": _sensors(typed),
+    }
+
+
+def plain_value(value: Any) -> Any:
+    """A setting as typed ("x16", "0x77", "Low power", true), as the register tables spell it."""
+    if isinstance(value, str):
+        word = re.sub(r"[\s-]+", "_", value.strip().lower())
+        if re.fullmatch(r"0x[0-9a-f]+|0b[01]+", word):
+            return int(word, 0)
+        number = as_number(re.sub(r"^[x×±]|\s*(x|hz|g|dps)$", "", value.strip().lower()))
+        value = {"off": 0, "false": 0, "on": 1, "true": 1}.get(word, word) if number is None else number
+    if isinstance(value, int | float) and abs(value) < 1e99:
+        return int(value) if value == int(value) else value
+    return value
+
+
+def setting_names(chip: str) -> list[str]:
+    """The usual ones first."""
+    driver = driver_class(chip)
+    fields = [field for register in table.registers(driver.REGISTERS) for field in register.fields]
+    return list(dict.fromkeys([*driver.DEFAULTS, *(field.name for field in fields if field.is_setting)]))
+
+
+def _known_keys(typed: Any, known: Collection[str], where: str) -> None:
+    if not isinstance(typed, Mapping):
+        raise ValueError(f"{where} must be a table, written [{where}]")
+    for key in typed:
+        if key not in known:
+            hint = suggestion(key, known)
+            choices = "" if hint.startswith("choose") else f" Allowed: {', '.join(known)}"
+            raise ValueError(f"{f'[{where}] has an ' if where else ''}unknown key {key!r}; {hint}{choices}")
+
+
+def _read(reader: Reader, value: Any, name: str) -> Any:
+    try:
+        return reader(value)
+    except ValueError as error:
+        raise ValueError(f"{name} is {value!r}, but must be {error}") from error
+
+
+def _section(typed: Any, readers: Mapping[str, Reader], where: str) -> dict[str, Any]:
+    _known_keys(typed, readers, where)
+    return {key: _read(readers[key], value, f"[{where}] {key}") for key, value in typed.items()}
+
+
+def _sensors(typed: Mapping[str, Any]) -> list[dict[str, Any]]:
+    sensors = []
+    for placement in (key for key in typed if key in PLACEMENTS):
+        _known_keys(typed[placement], KINDS[1:] if placement == "wall" else KINDS, placement)
+        sensors += [_sensor(placement, kind, entry) for kind, entry in typed[placement].items()]
+    if not sensors:
+        raise ValueError("no sensors; add a table such as [neck.imu]")
+    users: dict[tuple[Any, ...], str] = {}
+    for sensor in sensors:
+        selector = "address" if sensor["bus"] == "i2c" else "chip_select"
+        user = users.setdefault((sensor["bus"], sensor["port"], sensor[selector]), sensor["name"])
+        if user != sensor["name"]:
+            raise ValueError(f"[{user}] and [{sensor['name']}] have the same port and {selector}")
+    return sensors
+
+
+def _sensor(placement: str, kind: str, typed: Any) -> dict[str, Any]:
+    name = f"{placement}.{kind}"
+    if not isinstance(typed, Mapping):
+        raise ValueError(f"{name} must be a table, written [{name}]")
+    typed = {SETTING_ALIASES.get(key, key): value for key, value in typed.items()}
+    wiring = _section({key: value for key, value in typed.items() if key in _WIRING}, _WIRING, name)
+    chips = [chip for chip in CHIPS if CHIPS[chip][0] == kind]
+    if "chip" in wiring:
+        chips = [_read(_word(*chips), wiring["chip"], f"[{name}] chip")]
+    settings = dict.fromkeys(setting for chip in chips for setting in setting_names(chip))
+    _known_keys(typed, [*_WIRING, *["calibration"] * (kind == "imu"), *settings], name)
+    bus = wiring.get("bus", "i2c")
+    if bus == "i2c" and "address" not in wiring:
+        raise ValueError(f"[{name}] needs an address on I2C, such as {'0x6A' if kind == 'imu' else '0x77'}")
+    pins = {pin: wiring.pop(pin) for pin in _PINS if pin in wiring}
+    sensor = {"name": name, "placement": placement, "kind": kind, "chip": None, "bus": bus, "pins": pins}
+    sensor |= _BUS_DEFAULTS[bus] | wiring
+    try:
+        sensor["settings"] = _settings(chips, {key: typed[key] for key in typed if key in settings})
+        sensor["calibration"] = calibration.checked(typed["calibration"]) if "calibration" in typed else None
+    except ValueError as error:
+        raise ValueError(f"[{name}] {error}") from error
+    return sensor
+
+
+def _settings(chips: list[str], typed: Mapping[str, Any]) -> dict[str, Any]:
+    """With no chip named, settings need only suit one of those that could answer."""
+    settings = {key: plain_value(value) for key, value in typed.items()}
+    refusals: dict[str, str] = {}
+    for chip in chips:
+        try:
+            driver_class(chip).check(settings)
+        except ValueError as error:
+            refusals.setdefault(str(error), chip)
+        else:
+            return settings
+    several = len(refusals) > 1
+    raise ValueError(". ".join(f"{chip}: {why}" if several else why for why, chip in refusals.items()))
