@@ -48,7 +48,11 @@ class Preset:
         return np.vstack([[(-np.inf, np.inf)] * 3, np.radians(angles)])
 
 
-_THESIS_DEG = {"hip_flexion": (-50.0, 50.0), "knee_flexion": (-2.0, 80.0), "ankle_dorsiflexion": (-10.0, 50.0)}
+_THESIS_DEG = {
+    "hip_flexion": (-50.0, 50.0),
+    "knee_flexion": (-2.0, 80.0),
+    "ankle_dorsiflexion": (-10.0, 50.0),
+}
 PRESETS = {
     "free": Preset("free", frozenset(CONSTRAINTS[:2])),
     "straight": Preset("straight", frozenset(CONSTRAINTS)),
@@ -66,7 +70,9 @@ def load_preset(source: str | Path) -> Preset:
         return _changed(Path(source).stem, tomllib.loads(text))
     except OSError as error:
         names = ", ".join(PRESETS)
-        raise KineletError(f"{source}: {error.strerror}; a joint preset is a TOML file or one of {names}") from None
+        raise KineletError(
+            f"{source}: {error.strerror}; a joint preset is a TOML file or one of {names}"
+        ) from None
     except ValueError as error:
         raise KineletError(f"{source}: {error}") from None
 

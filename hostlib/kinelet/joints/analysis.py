@@ -1,0 +1,144 @@
+"""Joint angles for a whole recording, a walk at a time."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from kinelet.arrays import Array, Table
+from kinelet.body import measures
+from kinelet.errors import NotAnalysable
+from kinelet.gait import Gait
+from kinelet.gait.bouts import activity
+from kinelet.gait.signals import interpolate, low_pass
+from kinelet.gait.spans import Spans
+from kinelet.gait.steps import joined, selected
+from kinelet.gait.walk import Walk
+from kinelet.joints.model import Legs
+from kinelet.joints.motion import SEGMENTS, Motion
+from kinelet.joints.optical import check_positions, with_positions
+from kinelet.joints.presets import PRESETS, Preset
+from kinelet.joints.problem import pose_problem
+from kinelet.joints.result import Joints
+from kinelet.joints.segments import LEG_SEGMENTS, segment_poses
+from kinelet.recording import SIDES, Recording
+
+METHODS = ("segments", "sqp")
+SMOOTHING_HZ = 8.0
+LONGEST_CYCLE_S = 3.5
+
+
+def analyze_joints(
+    recording: Recording,
+    gait: Gait,
+    method: str | None = None,
+    preset: Preset | None = None,
+    positions: Table | None = None,
+) -> Joints:
+    """By default from the segments' own sensors where all seven are worn, else by the three-sensor fit.
+
+    `positions` holds optical positions under the column names of `trajectory.csv`.
+    """
+    chosen, preset = _method(recording, method, positions), preset or PRESETS["free"]
+    fitter = _Fitter(recording, preset, positions, chosen == "segments")
+    parts = [fitter.frames(walk) for walk in gait.walks() if set(SEGMENTS) <= walk.rotation.keys()]
+    if not parts:
+        raise NotAnalysable("no walking was found while the pelvis and both feet were recording")
+    frames, warnings = joined(parts), fitter.warnings(len(parts))
+    if failed := int(np.isnan(frames["pose"][:, 0]).sum()):
+        warnings += (
+            f"the joint fit did not converge in {failed} of {len(frames['bout'])} frames, left empty",
+        )
+    source = "optical" if fitter.used["optical"] else "gait"
+    cycles = _cycles(gait.tables()["steps"], frames["bout"])
+    return Joints(
+        "segments" if fitter.used["segments"] else "sqp",
+        preset.name,
+        source,
+        warnings,
+        fitter.legs,
+        frames,
+        cycles,
+    )
+
+
+def _method(recording: Recording, method: str | None, positions: Table | None) -> str:
+    if method not in (None, *METHODS):
+        raise NotAnalysable(f"there is no joint method {method!r}; choose from {', '.join(METHODS)}")
+    needed = (*SEGMENTS, *LEG_SEGMENTS) if method == "segments" else SEGMENTS
+    if missing := [placement for placement in needed if placement not in recording.imus]:
+        raise NotAnalysable(f"joint angles need IMUs on {', '.join(missing)}")
+    all_worn = set(LEG_SEGMENTS) <= recording.imus.keys()
+    return method or ("segments" if all_worn and positions is None else "sqp")
+
+
+class _Fitter:
+    """Fits walk after walk, and keeps count of what it could and could not use."""
+
+    def __init__(self, recording: Recording, preset: Preset, positions: Table | None, segments: bool) -> None:
+        if positions is not None:
+            check_positions(positions)
+        self.recording, self.preset, self.positions = recording, preset, positions
+        self.legs = Legs.of(measures(recording.subject))
+        self.sampled: dict[str, Spans] = {
+            name: activity(recording.imus[name], False).sampled for name in LEG_SEGMENTS if segments
+        }
+        self.upright: dict[int, dict[str, Array]] = defaultdict(dict)
+        self.used: dict[str, int] = defaultdict(int)
+        self.refused: dict[str, str] = {}
+
+    def frames(self, walk: Walk) -> Table:
+        motion = Motion.of(walk)
+        if self.positions is not None:
+            with self._trying("optical"):
+                motion = with_positions(motion, self.positions)
+        problem = pose_problem(motion, self.legs, self.preset)
+        poses, converged = problem.solve()
+        if converged.any():
+            bridged = interpolate(walk.time_s, walk.time_s[converged], poses[converged])
+            poses = np.clip(low_pass(bridged, walk.rate_hz, SMOOTHING_HZ), *problem.limits.T)
+            poses[:, :3] = bridged[:, :3]
+        if self.sampled and converged.any():
+            with self._trying("segments"):
+                self._check_sampled(walk)
+                poses = segment_poses(self.recording, motion, poses, self.upright[walk.bout])
+                converged[:] = True
+        return {
+            "time_s": walk.time_s.copy(),
+            "heading_rad": problem.frames["heading_rad"].astype(np.float32),
+            "pose": np.where(converged[:, None], poses, np.nan).astype(np.float32),
+            "bout": np.full(len(poses), walk.bout, np.int32),
+        }
+
+    def warnings(self, walks: int) -> tuple[str, ...]:
+        names = {"optical": "the optical positions", "segments": "the sensors on thighs and shanks"}
+        return tuple(
+            f"joint angles do without {names[source]} in {walks - self.used[source]} of {walks} walks: {reason}"
+            for source, reason in self.refused.items()
+        )
+
+    @contextmanager
+    def _trying(self, source: str) -> Iterator[None]:
+        try:
+            yield
+            self.used[source] += 1
+        except NotAnalysable as reason:
+            self.refused.setdefault(source, str(reason))
+
+    def _check_sampled(self, walk: Walk) -> None:
+        for name, spans in self.sampled.items():
+            if not np.any((spans[:, 0] < walk.time_s[0] + 0.1) & (spans[:, 1] > walk.time_s[-1] - 0.1)):
+                raise NotAnalysable(f"the {name} sensor has a gap, or stopped")
+
+
+def _cycles(steps: Table, bouts: np.ndarray) -> Table:
+    """From each contact to the same foot's next, in the bouts that have angles."""
+    sides = []
+    for side in SIDES:
+        own = selected(steps, (steps["side"] == side) & np.isin(steps["bout"], np.unique(bouts)))
+        start_s, end_s = own["contact_s"][:-1], own["contact_s"][1:]
+        cycles = {"side": own["side"][1:], "start_s": start_s, "end_s": end_s, "bout": own["bout"][1:]}
+        sides.append(selected(cycles, (end_s - start_s < LONGEST_CYCLE_S) & (np.diff(own["bout"]) == 0)))
+    both = joined(sides)
+    return selected(both, np.argsort(both["start_s"]))

@@ -1,0 +1,45 @@
+"""What the fit is given: pelvis and feet over one stretch of walking."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from kinelet.arrays import Array
+from kinelet.gait.signals import Mask, Plane, horizontal, moving_mean, unit
+from kinelet.gait.walk import Walk
+from kinelet.recording import SIDES
+
+SEGMENTS = ("pelvis", "left_foot", "right_foot")
+POSITIONS = ("com", "left_foot", "right_foot")
+
+
+@dataclass(frozen=True)
+class Motion:
+    time_s: Array
+    rate_hz: float
+    rotation: Array
+    """(3, n, 3, 3): pelvis, left foot and right foot, to the world."""
+    position_m: Array
+    """(3, n, 3): a point fixed in each."""
+    contact: Mask
+    """(2, n)."""
+    flat: Mask
+    travel_rad: Array
+
+    @classmethod
+    def of(cls, walk: Walk) -> "Motion":
+        return cls(
+            walk.time_s,
+            walk.rate_hz,
+            np.array([walk.rotation[segment] for segment in SEGMENTS]),
+            np.array([walk.position_m[point] for point in POSITIONS]),
+            np.array([walk.contact[side] for side in SIDES]),
+            np.array([walk.flat[side] for side in SIDES]),
+            walk.travel_rad,
+        )
+
+    @cached_property
+    def facing(self) -> Plane:
+        """Where the pelvis faces, without its swing from step to step."""
+        return unit(moving_mean(-1j * horizontal(self.rotation[0, :, :, 1]), self.rate_hz, 1.1))

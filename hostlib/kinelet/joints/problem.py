@@ -1,0 +1,96 @@
+"""Sets the SQP's problem for each frame of a walk: targets, expectations, limits and gait constraints."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kinelet.arrays import Array
+from kinelet.gait.signals import Mask, runs, spatial
+from kinelet.joints.calibration import REACH_SD_M, calibrate
+from kinelet.joints.model import CLINICAL_SIGN, POINTS, REPORTED_SHARE, VARIABLES, Legs
+from kinelet.joints.motion import Motion
+from kinelet.joints.normal import Expectation, expectation
+from kinelet.joints.presets import Preset
+from kinelet.joints.sqp import FRAME, REFERENCES, Problem
+from kinelet.recording import SIDES
+
+PELVIS_SD_M = 0.004
+ROTATION_SD_DEG = ((1.0, 1.0, 2.0), (1.5, 1.5, 3.0), (1.5, 1.5, 3.0))
+"""Of the pelvis and each foot, about the world's axes."""
+# No sensor tells how a leg's twist is shared between hip and ankle, so these settle it.
+SPREAD_DEG = {"hip_rotation": 12.0, "ankle_rotation": 6.0, "ankle_inversion": 20.0}
+LOOSE_DEG = 90.0
+FLOOR_SLACK_M = 0.015
+TOES_SHARE = 0.35
+"""How much of the foot ahead of the ankle bends, and so may seem to pass through the floor."""
+
+UP = np.array([0.0, 0.0, 1.0])
+SOLE = np.array([POINTS.index(f"{side}_{end}") for side in SIDES for end in ("heel", "toe")])
+PELVIS, ORIGIN, LAST_PELVIS = map(REFERENCES.index, ("pelvis", "origin", "last_pelvis"))
+
+
+def pose_problem(motion: Motion, legs: Legs, preset: Preset) -> Problem:
+    calibrated = calibrate(motion, legs, expectation(motion, preset.normal_gait))
+    frames = np.zeros(len(motion.time_s), FRAME)
+    frames["heading_rad"] = np.angle(motion.facing)
+    targets = frames["targets"]
+    targets["position_m"] = calibrated.position_m.swapaxes(0, 1)
+    targets["position_weight"] = 1 / np.array([[PELVIS_SD_M], [REACH_SD_M], [REACH_SD_M]])
+    targets["axes"] = motion.rotation.transpose(1, 0, 3, 2)
+    targets["rotation_weight"] = 1 / np.radians(ROTATION_SD_DEG)
+    _expect(frames, calibrated.expected)
+    _constrain(frames, motion, calibrated.position_m[1:], legs, preset)
+    return Problem(legs, preset.limits() / REPORTED_SHARE[:, None], frames)
+
+
+def _expect(frames: NDArray[np.void], expected: Expectation) -> None:
+    spreads_deg = [SPREAD_DEG.get(name.split("_", 1)[1], LOOSE_DEG) for name in VARIABLES[3:]]
+    frames["expected_weight"][:, 3:] = 1 / np.radians(spreads_deg)
+    for angle, mean_rad, sd_rad in (
+        ("knee_flexion", expected.knee_rad, expected.knee_sd_rad),
+        ("ankle_dorsiflexion", expected.ankle_rad, expected.ankle_sd_rad),
+    ):
+        columns = [VARIABLES.index(f"{side}_{angle}") for side in SIDES]
+        frames["expected"][:, columns] = mean_rad.T * CLINICAL_SIGN[columns]
+        frames["expected_weight"][:, columns] = 1 / sd_rad.T
+
+
+def _constrain(frames: NDArray[np.void], motion: Motion, ankles_m: Array, legs: Legs, preset: Preset) -> None:
+    """Which point is lowest, foremost or hindmost is read from the targets, so each constraint is smooth."""
+    count = len(frames)
+    ends_m = [(-legs.heel_behind_m, 0, -legs.ankle_height_m), (legs.toe_ahead_m, 0, -legs.ankle_height_m)]
+    soles_m = (ankles_m[:, None] + np.einsum("snij,ej->seni", motion.rotation[1:], ends_m)).reshape(
+        4, count, 3
+    )
+    floors_m = np.repeat(
+        [_floors_m(*foot) for foot in zip(ankles_m[..., 2], motion.flat, strict=True)], 2, axis=0
+    )
+    lower_m, upper_m = floors_m.min(axis=1) - legs.ankle_height_m, floors_m.max(axis=1) - legs.ankle_height_m
+    lower_m[1::2] += TOES_SHARE * legs.toe_ahead_m * motion.rotation[1:, :, 2, 0].clip(max=0)
+    lowest = (soles_m[..., 2] - upper_m).argmin(axis=0)
+    travel = spatial(np.exp(1j * motion.travel_rad), np.zeros(count))
+    along_m = np.vecdot(soles_m, travel)
+
+    # Each: a point, what it is measured from, along which direction, and its least distance.
+    constraints = {
+        "above_floor": [
+            (point, ORIGIN, UP, m - FLOOR_SLACK_M) for point, m in zip(SOLE, lower_m, strict=True)
+        ],
+        "one_foot_down": [(SOLE[lowest], ORIGIN, -UP, -upper_m[lowest, np.arange(count)] - FLOOR_SLACK_M)],
+        "never_backwards": [(PELVIS, LAST_PELVIS, travel, 0.0)],
+        "pelvis_between_feet": [
+            (SOLE[along_m.argmax(axis=0)], PELVIS, travel, 0.0),
+            (SOLE[along_m.argmin(axis=0)], PELVIS, -travel, 0.0),
+        ],
+    }
+    slots = frames["constraints"]
+    slots["at_least_m"] = -np.inf
+    for slot, values in enumerate(row for name in sorted(preset.constraints) for row in constraints[name]):
+        for field, value in zip(("point", "reference", "direction", "at_least_m"), values, strict=True):
+            slots[field][:, slot] = value
+
+
+def _floors_m(height_m: Array, flat: Mask) -> Array:
+    """(2, n): a foot's height at its last rest and at its next, which differ on stairs."""
+    rests = runs(flat).sum(axis=1) // 2 if flat.any() else height_m.argmin(keepdims=True)
+    following = np.searchsorted(rests, np.arange(len(flat)))
+    return np.asarray(height_m[rests[np.clip([following - 1, following], 0, len(rests) - 1)]])
