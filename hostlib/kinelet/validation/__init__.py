@@ -1,0 +1,1 @@
+"""Scores results against reference tables, by the rules of docs/validation.md."""
