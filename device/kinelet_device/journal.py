@@ -14,9 +14,11 @@ if TYPE_CHECKING:
 
     from kinelet_device.store import Store
 
-_WIDEST_COUNT_BITS = 24
+_COUNT_BITS = {6: 16, 2: 24}  # by the channels: an IMU, a barometer
 _MOST_WAITING_BLOCKS = 64
 _FAULT_REPEAT_US = 60_000_000
+_DATE_REPEAT_US = 3_600_000_000
+_CLOCK_JUMP_US = 2_000_000
 
 
 class Journal:
@@ -32,6 +34,7 @@ class Journal:
         self._raw_bytes = 0
         self._unwritten_bytes = 0
         self._faults: dict[tuple[str, str], tuple[int, int]] = {}
+        self._dates: dict[str, tuple[int, int]] = {}
 
     def describe(self, description: "dict[str, Any]") -> None:
         """Says what the samples from here on mean. Each segment starts with two copies, lest one be damaged."""
@@ -42,6 +45,16 @@ class Journal:
         self._store.close(log.RAW)
 
     def date(self, utc_us: int, source: str) -> None:
+        """Logs the time of day as `source` tells it: at first, then hourly, and whenever it jumps."""
+        now_us = self._now_us()
+        if source in self._dates:
+            then_us, offset_us = self._dates[source]
+            jump_us = utc_us - now_us - offset_us
+            if abs(jump_us) > _CLOCK_JUMP_US + (now_us - then_us) // 1000:
+                self.fault(source + " clock", "clock_jump", "by %d s" % ((jump_us + 500_000) // 1_000_000))
+            elif now_us - then_us < _DATE_REPEAT_US:
+                return
+        self._dates[source] = now_us, utc_us - now_us
         self._time = self.note(log.TIME, {"utc_us": utc_us, "source": source})
         self._store.preamble = self._description * 2 + self._time
 
@@ -68,11 +81,13 @@ class Journal:
             self._unwritten_bytes += len(self._waiting.pop(0))
         return self._waiting[-1]
 
-    def samples(self, sensor: int, run: int, first: int, counts: memoryview, channels: int, time_us: int) -> None:
+    def samples(
+        self, sensor: int, run: int, first: int, counts: memoryview, channels: int, time_us: int
+    ) -> None:
         """Adds a block to the raw track. `time_us` is when the last of the samples was the chip's newest."""
         rows = len(counts) // channels
         head = log.HEADER_BYTES + log.SAMPLES_HEADER_BYTES
-        room = head + lib.kl_codec_bound(rows, channels, _WIDEST_COUNT_BITS) + log.CHECKSUM_BYTES
+        room = head + lib.kl_codec_bound(rows, channels, _COUNT_BITS[channels]) + log.CHECKSUM_BYTES
         if self._raw_bytes + room > len(self._raw):
             self._commit_raw()
             if room > len(self._raw):
@@ -80,7 +95,9 @@ class Journal:
         block = self._raw[self._raw_bytes :]
         fields = self.description_number, sensor, channels, run, rows, first
         struct.pack_into(log.SAMPLES_HEADER, block, log.HEADER_BYTES, *fields)
-        size = head + lib.kl_codec_encode(counts, rows, channels, block[head:], room - head) + log.CHECKSUM_BYTES
+        size = (
+            head + lib.kl_codec_encode(counts, rows, channels, block[head:], room - head) + log.CHECKSUM_BYTES
+        )
         self._seal(block[:size], log.SAMPLES, log.RAW, time_us)
         self._raw_bytes += size
 

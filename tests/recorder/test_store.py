@@ -114,4 +114,6 @@ def test_events_wait_out_a_disk_that_fails():
     disk.broken = False
     journal.commit()
     assert list(contents(disk.joined(), log.EVENT).values()) == [b"kept"] * 5
-    assert [json.loads(fault)["fault"] for fault in contents(disk.joined(), log.FAULT).values()] == ["disk_error"]
+    assert [json.loads(fault)["fault"] for fault in contents(disk.joined(), log.FAULT).values()] == [
+        "disk_error"
+    ]

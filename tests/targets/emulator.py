@@ -23,7 +23,13 @@ class EmulatedCore:
         self.machine.mem_map(0, END)
         with tempfile.TemporaryDirectory() as folder:
             program = Path(folder) / "core.elf"
-            link = ["-nostdlib", "-static", f"-Wl,-Ttext={CODE:#x},-e,0", *sorted(CORE.glob("*.c")), *self.libraries]
+            link = [
+                "-nostdlib",
+                "-static",
+                f"-Wl,-Ttext={CODE:#x},-e,0",
+                *sorted(CORE.glob("*.c")),
+                *self.libraries,
+            ]
             subprocess.run([*self.compiler, *FLAGS, "-o", program, *link], check=True)
             with program.open("rb") as file:
                 self._load(ELFFile(file))
@@ -32,7 +38,9 @@ class EmulatedCore:
         segments = list(elf.iter_segments("PT_LOAD"))
         for segment in segments:
             self.machine.mem_write(segment["p_vaddr"], segment.data())
-        self.code_bytes = sum(section["sh_size"] for section in elf.iter_sections() if section["sh_flags"] & 2)
+        self.code_bytes = sum(
+            section["sh_size"] for section in elf.iter_sections() if section["sh_flags"] & 2
+        )
         self._symbols = {s.name: s["st_value"] for s in elf.get_section_by_name(".symtab").iter_symbols()}
 
     def __getattr__(self, name):
@@ -90,7 +98,9 @@ class CortexM4F(EmulatedCore):
     def _instructions(self, address, size):
         code, count, at = self.machine.mem_read(address, size), 0, 0
         while at < size:
-            at += 4 if code[at + 1] >= 0xE8 else 2  # the first halfword of a Thumb instruction gives its length
+            at += (
+                4 if code[at + 1] >= 0xE8 else 2
+            )  # the first halfword of a Thumb instruction gives its length
             count += 1
         return count
 

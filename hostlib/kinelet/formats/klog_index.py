@@ -5,6 +5,7 @@ import struct
 from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -43,6 +44,13 @@ class Boot:
     def of_kind(self, kind: int) -> list[Note]:
         return [note for _, note in sorted(self.notes.items()) if note.kind == kind]
 
+    def descriptions(self) -> dict[int, dict[str, Any]]:
+        return {number: note.fields for number, note in self.notes.items() if note.kind == log.DESCRIPTION}
+
+    @cached_property
+    def description(self) -> dict[str, Any]:
+        return self.of_kind(log.DESCRIPTION)[-1].fields
+
     def sample_blocks(self) -> NDArray[np.void]:
         rows = np.frombuffer(self.sample_rows, SAMPLE_BLOCK)
         return rows[np.unique(rows["number"], return_index=True)[1]]
@@ -72,7 +80,9 @@ def index_files(paths: list[Path]) -> Index:
         expected = 0
         for offset, block, payload in _blocks(path):
             if block.version > log.VERSION:
-                raise KineletError(f"{path}: the log is of version {block.version}; update Kinelet to read it")
+                raise KineletError(
+                    f"{path}: the log is of version {block.version}; update Kinelet to read it"
+                )
             if offset > expected:
                 index.damage.append(_damage(path, expected, offset, at_end=False))
             expected = offset + block.end - block.start

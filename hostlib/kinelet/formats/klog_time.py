@@ -7,7 +7,6 @@ from itertools import pairwise
 import numpy as np
 
 from kinelet.arrays import Array
-from kinelet.clock import read_clocks
 from kinelet.formats.klog_index import Boot
 from kinelet_device import log
 
@@ -17,6 +16,14 @@ _DRIFT_SPAN_S = 3600.0
 _LARGEST_DRIFT = 500e-6
 _DATING_ERROR_S = 2.0
 _BETWEEN_BOOTS_S = 1.0
+
+try:
+    from kinelet.clock import read_clocks
+except ImportError:
+
+    def read_clocks(folder):
+        return {}
+
 
 ToSeconds = Callable[[Array], Array]
 
@@ -44,7 +51,9 @@ def fit_sample_times(newest: Array, read_s: Array, nominal_rate_hz: float) -> Li
     period_s = (across @ (read_s - read_s.mean()) + prior / nominal_rate_hz) / (across @ across + prior)
     windows = int(np.clip(np.ptp(read_s) // _WINDOW_S, 1, len(newest)))
     knots = np.array([part.mean() for part in np.array_split(newest, windows)])
-    late_s = [_mean_near_median(part, period_s) for part in np.array_split(read_s - period_s * newest, windows)]
+    late_s = [
+        _mean_near_median(part, period_s) for part in np.array_split(read_s - period_s * newest, windows)
+    ]
     return Line(knots, period_s * (knots - 0.5) + late_s, float(period_s))
 
 
@@ -66,7 +75,7 @@ class Placed:
 
     @property
     def start_s(self) -> float:
-        return self.at(_first_us(self.boot))
+        return self.at(self.boot.description["started_us"])
 
     def from_zero(self, zero_s: float) -> "Placed":
         return Placed(self.boot, lambda device_s: self.seconds(device_s) - zero_s, self.dated)
@@ -74,21 +83,19 @@ class Placed:
 
 def place_boots(boots: list[Boot]) -> list[Placed]:
     """One unit's boots, given in order. One that never learnt the time goes right next to its neighbour."""
-    clocks = {id: clock for folder in {boot.folder for boot in boots} for id, clock in read_clocks(folder).items()}
+    clocks = {
+        id: clock for folder in {boot.folder for boot in boots} for id, clock in read_clocks(folder).items()
+    }
     dates = [clocks[boot.id].utc_s if boot.id in clocks else _own_dates(boot) for boot in boots]
     placed = {i: Placed(boots[i], seconds, True) for i, seconds in enumerate(dates) if seconds}
     placed = placed or {0: _undated(boots[0], 0, 0.0)}
     for before, i in pairwise(range(min(placed), len(boots))):
         if i not in placed:
             start_s = placed[before].at(boots[before].last_us) + _BETWEEN_BOOTS_S
-            placed[i] = _undated(boots[i], _first_us(boots[i]), start_s)
+            placed[i] = _undated(boots[i], boots[i].description["started_us"], start_s)
     for i in reversed(range(min(placed))):
         placed[i] = _undated(boots[i], boots[i].last_us, placed[i + 1].start_s - _BETWEEN_BOOTS_S)
     return [placed[i] for i in range(len(boots))]
-
-
-def _first_us(boot: Boot) -> int:
-    return min(note.time_us for note in boot.notes.values())
 
 
 def _undated(boot: Boot, time_us: int, at_s: float) -> Placed:

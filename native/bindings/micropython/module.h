@@ -35,17 +35,14 @@ void *memcpy(void *to, const void *from, size_t size) {
 }
 
 #define STORE(name, text, count, result) mp_store_global(text, MP_OBJ_FROM_PTR(&object_##name));
-mp_obj_t mpy_init(mp_obj_fun_bc_t *self, size_t n_args, size_t n_kw, mp_obj_t *args) {
-    MP_DYNRUNTIME_INIT_ENTRY
-    EXPORTS(STORE)
-    MP_DYNRUNTIME_INIT_EXIT
-}
+mp_obj_t mpy_init(mp_obj_fun_bc_t *self, size_t n_args, size_t n_kw,
+                  mp_obj_t *args){MP_DYNRUNTIME_INIT_ENTRY EXPORTS(STORE) MP_DYNRUNTIME_INIT_EXIT}
 
 #else
 
 #define ENTRY(name, text, count, result) {MP_ROM_QSTR(text), MP_ROM_PTR(&object_##name)},
-static const mp_rom_map_elem_t entries[] = {{MP_ROM_QSTR(MP_QSTR___name__), MP_ROM_QSTR(MP_QSTR_kinelet_core)},
-                                            EXPORTS(ENTRY)};
+static const mp_rom_map_elem_t entries[] = {
+    {MP_ROM_QSTR(MP_QSTR___name__), MP_ROM_QSTR(MP_QSTR_kinelet_core)}, EXPORTS(ENTRY)};
 static MP_DEFINE_CONST_DICT(globals, entries);
 const mp_obj_module_t kinelet_core = {.base = {&mp_type_module}, .globals = (mp_obj_dict_t *)&globals};
 MP_REGISTER_MODULE(MP_QSTR_kinelet_core, kinelet_core);
