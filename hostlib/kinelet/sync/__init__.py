@@ -1,0 +1,7 @@
+"""The host's side of the link: finding a pendant, proving the secret, and fetching its log."""
+
+from kinelet.sync.download import Synced, download
+from kinelet.sync.memory import sync_in_memory
+from kinelet.sync.pendant import Pendant
+
+__all__ = ["Pendant", "Synced", "download", "sync_in_memory"]
