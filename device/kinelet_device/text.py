@@ -93,7 +93,7 @@ def parse_toml(data: bytes, name: str, warn: Callable[[str], None] | None = None
     lines = list(typed)
     for _ in range(MAX_MENDED_LINES):
         try:
-            return _plain_keys(tomllib.loads("\n".join(lines) + "\n"), name)
+            return dict(_plain_keys(tomllib.loads("\n".join(lines) + "\n"), name))
         except RecursionError:
             raise TextError(f"{name}: nested too deeply") from None
         except TextError:

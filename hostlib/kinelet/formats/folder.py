@@ -1,27 +1,131 @@
-"""Kinelet's own recording folder."""
+"""Tables on their own or in a folder: Kinelet's recording folder, and what other tools export."""
 
-import tomllib
+import re
+from collections.abc import Iterator
+from dataclasses import astuple, fields, replace
 from pathlib import Path
 
 import numpy as np
-from pyarrow import csv
+import pyarrow as pa
 
-from kinelet.recording import Recording, Subject
+from kinelet.arrays import Table
+from kinelet.errors import KineletError
+from kinelet.formats import exports
+from kinelet.formats.about import About, about_text, read_about
+from kinelet.formats.assembly import Reading, assemble
+from kinelet.formats.inputs import TABLES, File, find
+from kinelet.formats.sheets import sheets_in
+from kinelet.formats.signals import Signal, columns_of, holds_signals, read_signals
+from kinelet.formats.tables import columns_in, rounded, write_rows
+from kinelet.formats.titles import is_known, label_of
+from kinelet.recording import Event, Recording
 from kinelet.streams import Baro, Imu, Stream
 
+ABOUT = "recording.toml"
+LOGGED_EVENTS = "logged_events.csv"
+_OWN_TABLE = re.compile(r".+\.(imu|baro)\.(csv|tsv|txt|xlsx|parquet)(\.gz)?", re.IGNORECASE)
+_EVENT_COLUMNS = [field.name for field in fields(Event)]
 
-def read_folder(folder: Path) -> Recording:
-    imus, baros = {}, {}
-    for path in sorted(folder.glob("*.csv*")):
-        placement, sensor = path.name.split(".")[:2]
-        values = np.column_stack([column.to_numpy() for column in csv.read_csv(path).columns])
-        time_s = values[:, 0].copy()
-        rate_hz = (len(time_s) - 1) / (time_s[-1] - time_s[0])
-        if sensor == "imu":
-            imus[placement] = Stream.of(Imu(time_s, values[:, 1:4].copy(), values[:, 4:7].copy()), rate_hz)
-        else:
-            temperature_c = values[:, 2] if values.shape[1] > 2 else np.full(len(time_s), np.nan)
-            baros[placement] = Stream.of(Baro(time_s, values[:, 1].copy(), temperature_c), rate_hz)
-    about = folder / "recording.toml"
-    subject = tomllib.loads(about.read_text()).get("subject", {}) if about.exists() else {}
-    return Recording(folder.name, imus, baros, Subject(**subject))
+
+def read_folder(files: list[File], reading: Reading, alone: bool = False) -> Recording:
+    """`alone` says that the user named the one file itself, so it is read whatever its extension."""
+    about_file = find(files, ABOUT) or find(files, f"{ABOUT}.txt")  # as Notepad saves it
+    about = _about(about_file, find(files, LOGGED_EVENTS), reading)
+    reading.options = replace(reading.options, zone=about.zone or reading.options.zone)
+    if exports.is_sensor_logger(files):
+        signals, exported = exports.read_sensor_logger(files, reading)
+    else:
+        tables = files if alone else [it for it in files if len(it.path.parts) == 1 and it.kind in TABLES]
+        signals, exported = _signals([it for it in tables if alone or it is not about_file], reading), About()
+    if pauses := find(files, "meta/time.csv"):
+        signals, exported = exports.on_phyphox_clock(signals, pauses, reading)
+    if not signals and about.logged_events:
+        return Recording(reading.name, **vars(about), warnings=tuple(reading.warnings))
+    if not signals:
+        raise KineletError(
+            f"{reading.shown}: has no table with columns of a sensor, such as time_s, acc_x_mps2 and "
+            "gyr_x_radps, or 'Time (ms)', 'Accelerometer X (g)' and 'Pressure (hPa)'"
+        )
+    about = replace(about, start=about.start or exported.start, zone=about.zone or exported.zone)
+    return assemble(reading, signals, about)
+
+
+def is_own_table(file: File) -> bool:
+    return bool(_OWN_TABLE.fullmatch(file.path.name))
+
+
+def write_folder(recording: Recording, folder: Path, extension: str) -> None:
+    """Streams every sensor to `csv`, `csv.gz` or `parquet`."""
+    for sensor, streams in (("imu", recording.imus), ("baro", recording.baros)):
+        for placement, stream in streams.items():
+            path = folder / f"{placement}.{sensor}.{extension}"
+            names = list(columns(stream.read(stream.start_s, stream.start_s)))
+            if extension == "parquet":
+                _write_parquet(path, names, stream)
+            else:
+                write_rows(path, ",".join(names) + "\n", (for_text(columns(it)) for it in stream.blocks()))
+    if text := about_text(recording):
+        (folder / ABOUT).write_text(text, encoding="utf-8")
+    if recording.logged_events:
+        values = map(np.array, zip(*map(astuple, recording.logged_events), strict=True))
+        events = dict(zip(_EVENT_COLUMNS, values, strict=True))
+        write_rows(folder / LOGGED_EVENTS, ",".join(events) + "\n", [events])
+
+
+def columns(samples: Imu | Baro) -> Table:
+    if isinstance(samples, Baro):
+        return vars(samples)
+    acc = {f"acc_{axis}_mps2": samples.acc_mps2[:, at] for at, axis in enumerate("xyz")}
+    gyr = {f"gyr_{axis}_radps": samples.gyr_radps[:, at] for at, axis in enumerate("xyz")}
+    return {"time_s": samples.time_s, **acc, **gyr}
+
+
+def for_text(table: Table) -> Table:
+    """Times to a microsecond; values to nine digits, which float32 needs no rounding for."""
+    return {
+        name: rounded(it, 17, 6) if name == "time_s" else it if it.dtype == np.float32 else rounded(it, 9, 12)
+        for name, it in table.items()
+    }
+
+
+def _write_parquet(path: Path, names: list[str], stream: Stream[Imu] | Stream[Baro]) -> None:
+    from pyarrow import parquet
+
+    schema = pa.schema([(name, pa.float64()) for name in names])
+    with parquet.ParquetWriter(path, schema, compression="zstd") as writer:
+        for block in stream.blocks():
+            writer.write_table(pa.table(dict(columns(block))).cast(schema))
+
+
+def _about(about_file: File | None, events_file: File | None, reading: Reading) -> About:
+    about = read_about(about_file, reading.options.zone, reading.warn) if about_file else About()
+    if not events_file:
+        return about
+    table = columns_in(events_file, _EVENT_COLUMNS[1:], _EVENT_COLUMNS[:1])
+    return replace(about, logged_events=tuple(map(Event, *(table[name].tolist() for name in _EVENT_COLUMNS))))
+
+
+def _signals(tables: list[File], reading: Reading) -> list[Signal]:
+    """Beside files named as Kinelet names them, other tables are the user's own business."""
+    own = [file for file in tables if is_own_table(file)]
+    signals = []
+    for file in own or tables:
+        found = list(_signals_in(file, reading)) if file.size_bytes or own or len(tables) == 1 else []
+        if own and not found:
+            raise KineletError(
+                f"{file.shown}: has no header with columns such as time_s and acc_x_mps2 or pressure_pa"
+            )
+        signals += found
+    for file in tables if own else ():
+        if file not in own and re.search(r"(?i)\b(imu|baro)\b", file.path.name.replace("_", " ")):
+            reading.warn(f"{file.shown}: not named <placement>.imu.csv or <placement>.baro.csv; left out")
+    return signals
+
+
+def _signals_in(file: File, reading: Reading) -> Iterator[Signal]:
+    for name, sheet in sheets_in(file, is_known).items():
+        found = exports.with_xsens_units(sheet, columns_of(sheet, name or file.stem))
+        if holds_signals(found) and (sheet.sample or not name):
+            yield from read_signals(
+                sheet, found, label_of(f"{file.stem} {name}"), reading.options, reading.warn
+            )

@@ -41,7 +41,7 @@ class ReadOptions:
         for axis in _items(self.mirror):
             _require("--mirror", axis.lower(), MIRRORS)
         if self.zone:
-            zone_named(self.zone, "--zone")
+            object.__setattr__(self, "zone", zone_named(self.zone, "--zone"))
 
     def placements(self) -> dict[str, str]:
         """Placements by part of a sensor's name; a placement given alone has the empty name."""

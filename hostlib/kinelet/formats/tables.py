@@ -1,6 +1,7 @@
 """Tables to CSV files and back."""
 
 import gzip
+import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -9,10 +10,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
-from pyarrow import csv
 
 from kinelet.arrays import Array, Table
 from kinelet.errors import KineletError
+from kinelet.formats.inputs import File, on_disk
+from kinelet.formats.sheets import sheets_in
 
 CHUNK_ROWS = 1 << 17
 
@@ -89,11 +91,32 @@ def read_table(
     path: Path, numbers: Sequence[str] = (), texts: Sequence[str] = (), optional: Sequence[str] = ()
 ) -> dict[str, NDArray[Any]]:
     """The named columns of a table, in memory. Those also named in `optional` may be absent."""
-    table = csv.read_csv(path)
-    if missing := [name for name in (*numbers, *texts) if name not in (*table.column_names, *optional)]:
-        raise KineletError(f"{path}: no column {', '.join(missing)}")
-    return {
-        name: np.array(table[name].to_numpy(), dtype=float if name in numbers else str)
-        for name in (*numbers, *texts)
-        if name in table.column_names
-    }
+    return columns_in(on_disk(Path(path)), numbers, texts, optional)
+
+
+def columns_in(
+    file: File, numbers: Sequence[str] = (), texts: Sequence[str] = (), optional: Sequence[str] = ()
+) -> dict[str, NDArray[Any]]:
+    """Names match whatever their case and spacing. A row or a cell that cannot be read is an error."""
+
+    def refuse(fault: str) -> None:
+        raise KineletError(fault.removesuffix("; left out"))
+
+    wanted = {_key(name): name for name in (*numbers, *texts)}
+    sheet = next(iter(sheets_in(file, lambda title: _key(title) in wanted).values()), None)
+    keys = [_key(title) for title in sheet.titles] if sheet else []
+    found = {name: keys.index(key) for key, name in wanted.items() if key in keys}
+    if missing := [name for name in wanted.values() if name not in found and name not in optional]:
+        raise KineletError(f"{file.shown}: has no column {', '.join(missing)}")
+    if twice := [name for name in found if keys.count(_key(name)) > 1]:
+        raise KineletError(f"{file.shown}: has two columns {twice[0]}")
+    if not sheet or not found:
+        return {}
+    positions = ([found[name] for name in names if name in found] for names in (numbers, texts))
+    blocks = list(sheet.blocks(next(positions), next(positions), refuse))
+    whole = {name: np.concatenate([[], *(block[at] for block in blocks)]) for name, at in found.items()}
+    return {name: it if name in numbers else np.char.strip(it.astype(str)) for name, it in whole.items()}
+
+
+def _key(title: str) -> str:
+    return re.sub(r"[\W_]", "", title).lower()

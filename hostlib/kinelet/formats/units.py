@@ -42,9 +42,10 @@ _SPELLINGS = {
     "K": "kelvin",
     "F": "degf fahrenheit",
 }
+UNITS = {**{quantity: tuple(units) for quantity, units in TO_SI.items()}, "temperature": tuple(TO_CELSIUS)}
 _BY_SPELLING = {
     spelling: unit
-    for units in (*TO_SI.values(), TO_CELSIUS)
+    for units in UNITS.values()
     for unit in units
     for spelling in (unit.lower(), *_SPELLINGS.get(unit, "").split())
 }

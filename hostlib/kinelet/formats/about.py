@@ -1,0 +1,113 @@
+"""`recording.toml`: what is known of a recording besides its samples."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from datetime import UTC, date, datetime
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from kinelet.errors import KineletError
+from kinelet.formats.inputs import File, Warn
+from kinelet.formats.options import zone_named
+from kinelet.recording import Event, Recording, Subject
+from kinelet_device.text import MAX_TOML_BYTES, TextError, as_number, parse_toml, suggestion
+
+PLAUSIBLE = {
+    "height_m": (0.5, 2.6),
+    "mass_kg": (5.0, 400.0),
+    "thigh_length_m": (0.1, 0.8),
+    "shank_length_m": (0.1, 0.8),
+    "ankle_height_m": (0.01, 0.25),
+    "foot_length_m": (0.08, 0.45),
+    "hip_width_m": (0.05, 0.6),
+}
+MAX_KEPT_WARNINGS = 500
+_KEYS = ("start", "zone", "warnings", "subject")
+_SUBJECT_KEYS = ("name", "notes", *PLAUSIBLE)
+_SYNONYMS = {"start_time": "start", "timezone": "zone", "time_zone": "zone", "weight_kg": "mass_kg"}
+
+
+@dataclass(frozen=True)
+class About:
+    subject: Subject = field(default_factory=Subject)
+    start: datetime | None = None
+    zone: str | None = None
+    logged_events: tuple[Event, ...] = ()
+
+
+def read_about(file: File, zone: str | None, warn: Warn) -> About:
+    """`zone`, where given, overrides the file's."""
+    try:
+        table = _known(parse_toml(file.head(MAX_TOML_BYTES + 1), file.shown, warn), _KEYS, file.shown, warn)
+    except TextError as error:
+        raise KineletError(str(error)) from error
+    subject, earlier = table.get("subject", {}), table.get("warnings", [])
+    if not isinstance(subject, dict) or not isinstance(earlier, list):
+        raise KineletError(f"{file.shown}: subject must be a [subject] section, and warnings a list")
+    for warning in earlier:
+        warn(str(warning))
+    zone = zone or (zone_named(str(table["zone"]), f"{file.shown}, zone") if "zone" in table else None)
+    start = instant(table["start"], zone, f"{file.shown}, start", warn) if "start" in table else None
+    return About(subject_of(_known(subject, _SUBJECT_KEYS, file.shown, warn), file.shown), start, zone)
+
+
+def about_text(recording: Recording) -> str:
+    import tomlkit
+
+    subject = {key: value for key, value in asdict(recording.subject).items() if value is not None}
+    warnings = tomlkit.array().multiline(True)
+    warnings.extend(it.encode(errors="replace").decode() for it in recording.warnings[:MAX_KEPT_WARNINGS])
+    table = {"start": recording.start, "zone": recording.zone, "warnings": warnings, "subject": subject}
+    return tomlkit.dumps({key: value for key, value in table.items() if value})
+
+
+def subject_of(given: Mapping[str, Any], shown: str) -> Subject:
+    values: dict[str, Any] = {}
+    for key, value in given.items():
+        if key not in PLAUSIBLE:
+            values[key] = str(value)
+            continue
+        unit, (low, high) = key.rpartition("_")[2], PLAUSIBLE[key]
+        number = as_number(value.removesuffix(unit) if isinstance(value, str) else value)
+        if number is not None and math.isnan(number):
+            continue
+        if number is None or not low <= number <= high:
+            raise KineletError(f"{shown}: {key} = {value!r} is not a number from {low:g} to {high:g} {unit}")
+        values[key] = number
+    return Subject(**values)
+
+
+def instant(value: object, zone: str | None, where: str, warn: Warn) -> datetime:
+    """A date and time in UTC. One without an offset is local to `zone`."""
+    try:
+        if isinstance(value, str) and ":" in value:
+            value = datetime.fromisoformat(value.strip().upper().replace(" UTC", "Z").replace(" +", "+"))
+    except ValueError:
+        pass
+    if not isinstance(value, datetime) or not 1900 < value.year < 2200:
+        shown = value.isoformat() if isinstance(value, date) else value
+        raise KineletError(f"{where}: {shown!r} is not a date and time such as 2026-03-01T09:30:00+01:00")
+    if value.tzinfo is None:
+        value = value.replace(tzinfo=ZoneInfo(zone) if zone else UTC)
+        if not zone:
+            warn(f"{where}: has no offset and there is no zone; taken as UTC (--zone settles it)")
+        elif value.utcoffset() != value.replace(fold=1).utcoffset():
+            raise KineletError(f"{where}: falls in a change of the clocks; add its offset, such as +01:00")
+    return value.astimezone(UTC)
+
+
+def _known(table: Mapping[str, Any], keys: tuple[str, ...], shown: str, warn: Warn) -> dict[str, Any]:
+    known = {}
+    for typed, value in table.items():
+        key = _SYNONYMS.get(typed, typed)
+        if key in known:
+            raise KineletError(f"{shown}: {key} is given twice")
+        if key in keys and value != "":
+            known[key] = value
+        elif key not in keys:
+            hint = suggestion(key, keys)
+            if key in (*_KEYS, *_SUBJECT_KEYS):
+                hint = f"it belongs {'above' if key in _KEYS else 'under'} [subject]"
+            warn(f"{shown}: the key {typed!r} is unknown and was not used; {hint}")
+    return known

@@ -1,0 +1,181 @@
+"""An input as a list of files, be it one file, a folder or a zip; and the limits on what is read."""
+
+import gzip
+import io
+import lzma
+import os
+import re
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import IO, cast
+
+from kinelet.errors import KineletError
+
+MAX_BYTES = 1 << 40
+MAX_EXPANSION = 500
+"""Sensor tables shrink 3 to 30 times; only what expands past `SMALL_BYTES` is held to this."""
+SMALL_BYTES = 16 << 20
+MAX_FILES = 100_000
+
+TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".parquet")
+_EXTENSIONS = re.compile(
+    r"(\.(imu|baro))?(\.(csv|tsv|txt|dat|xlsx|parquet|mat|klog|zip))?(\.gz)?$", re.IGNORECASE
+)
+_DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, gzip.BadGzipFile, NotImplementedError)
+
+Warn = Callable[[str], None]
+
+
+@dataclass(frozen=True)
+class File:
+    path: PurePosixPath
+    """Within the input."""
+    shown: str
+    """What messages call it."""
+    size_bytes: int
+    open_stored: Callable[[], AbstractContextManager[IO[bytes]]]
+
+    @property
+    def kind(self) -> str:
+        """The extension in lower case, less any `.gz`."""
+        return PurePosixPath(self.path.name.lower().removesuffix(".gz")).suffix
+
+    @property
+    def stem(self) -> str:
+        return without_extensions(self.path.name)
+
+    @contextmanager
+    def open(self) -> Iterator[IO[bytes]]:
+        """The content, unpacked if it is gzip. Damage met while reading becomes a `KineletError`."""
+        if self.size_bytes > MAX_BYTES:
+            raise KineletError(f"{self.shown}: larger than the limit of {MAX_BYTES >> 40} TiB")
+        try:
+            with self.open_stored() as stored:
+                packed = stored.read(2) == b"\x1f\x8b"
+                stored.seek(0)
+                yield cast(IO[bytes], _Unpacked(stored, self.shown)) if packed else stored
+        except _DAMAGE as error:
+            raise KineletError(f"{self.shown}: damaged or cut off ({error})") from error
+        except OSError as error:
+            raise KineletError(f"{self.shown}: {error.strerror or one_line(error)}") from error
+
+    def head(self, size_bytes: int) -> bytes:
+        with self.open() as content:
+            return content.read(size_bytes)
+
+
+class _Unpacked(gzip.GzipFile):
+    """Gzip does not state its size beforehand, so the limits are checked as it is read."""
+
+    def __init__(self, stored: IO[bytes], shown: str) -> None:
+        super().__init__(fileobj=stored, mode="rb")
+        self._stored, self._shown = stored, shown
+
+    def read(self, size: int | None = -1) -> bytes:
+        data = super().read(size)
+        _check_expansion(self._shown, self._stored.tell(), self.tell())
+        return data
+
+
+def without_extensions(name: str) -> str:
+    return _EXTENSIONS.sub("", name, count=1) or name
+
+
+def one_line(error: BaseException) -> str:
+    return " ".join(str(error).split())[:200] or type(error).__name__
+
+
+def find(files: list[File], path: str | PurePosixPath) -> File | None:
+    """The file at a path, in any letter case."""
+    return next((file for file in files if str(file.path).lower() == str(path).lower()), None)
+
+
+def files_in(path: Path) -> list[File]:
+    """Every file of the input but hidden ones and `truth/`. A folder that only wraps another is entered."""
+    if not path.exists():
+        raise KineletError(f"{path}: no such file or folder")
+    if path.is_dir():
+        files = list(_walk(path))
+    elif not path.is_file():
+        raise KineletError(f"{path}: not an ordinary file or folder")
+    elif path.suffix.lower() == ".zip":
+        files = _unzip(on_disk(path))
+    else:
+        return [on_disk(path)]
+    files = sorted(
+        (file for file in files if not any(map(_is_hidden, file.path.parts))), key=lambda f: f.path
+    )
+    while len({file.path.parts[0] for file in files}) == 1 and all(len(f.path.parts) > 1 for f in files):
+        files = [File(PurePosixPath(*f.path.parts[1:]), f.shown, f.size_bytes, f.open_stored) for f in files]
+    return files
+
+
+def on_disk(path: Path, within: Path | None = None) -> File:
+    try:
+        size_bytes = path.stat().st_size
+    except OSError as error:
+        raise KineletError(f"{path}: {error.strerror}") from error
+    inner = PurePosixPath(path.relative_to(within or path.parent).as_posix())
+    return File(inner, str(path), size_bytes, lambda: path.open("rb"))
+
+
+def in_memory(name: str, content: bytes) -> File:
+    return File(PurePosixPath(name), name, len(content), partial(io.BytesIO, content))
+
+
+def checked_zip(content: IO[bytes], shown: str) -> zipfile.ZipFile:
+    """Refused on its stated sizes, which the zip module never reads beyond."""
+    try:
+        archive = zipfile.ZipFile(content)
+    except ValueError as error:
+        raise zipfile.BadZipFile(one_line(error)) from error
+    members = archive.infolist()
+    if len(members) > MAX_FILES:
+        raise KineletError(f"{shown}: holds more than the limit of {MAX_FILES} files")
+    if any(member.flag_bits & 1 for member in members):
+        raise KineletError(f"{shown}: is locked with a password; unpack it first")
+    for member in members:
+        _check_expansion(shown, member.compress_size, member.file_size)
+    _check_expansion(shown, content.seek(0, os.SEEK_END), sum(member.file_size for member in members))
+    return archive
+
+
+def _check_expansion(shown: str, packed_bytes: int, unpacked_bytes: int) -> None:
+    if unpacked_bytes > min(max(SMALL_BYTES, MAX_EXPANSION * packed_bytes), MAX_BYTES):
+        raise KineletError(
+            f"{shown}: unpacks past the limit of {MAX_EXPANSION} times its size or {MAX_BYTES >> 40} TiB"
+        )
+
+
+def _is_hidden(name: str) -> bool:
+    return name.startswith((".", "~$")) or name.lower() in ("__macosx", "truth")
+
+
+def _walk(folder: Path) -> Iterator[File]:
+    count = 0
+    for parent, folders, names in os.walk(folder):
+        folders[:] = [name for name in folders if not _is_hidden(name)]
+        count += len(names)
+        if count > MAX_FILES:
+            raise KineletError(f"{folder}: holds more than the limit of {MAX_FILES} files")
+        yield from (on_disk(path, folder) for name in names if (path := Path(parent, name)).is_file())
+
+
+def _unzip(archive: File) -> list[File]:
+    @contextmanager
+    def open_member(member: zipfile.ZipInfo) -> Iterator[IO[bytes]]:
+        with archive.open_stored() as stored, zipfile.ZipFile(stored).open(member) as content:
+            yield content
+
+    with archive.open() as content:
+        members = checked_zip(content, archive.shown).infolist()
+    return [
+        File(path, f"{archive.shown}/{path}", member.file_size, partial(open_member, member))
+        for member in members
+        if not member.is_dir() and (path := PurePosixPath(member.filename.replace("\\", "/"))).name
+    ]

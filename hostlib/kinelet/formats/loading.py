@@ -1,0 +1,125 @@
+"""Recognises an input and hands it to its reader."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from kinelet.errors import KineletError
+from kinelet.formats import bids, mobilised
+from kinelet.formats.about import read_about
+from kinelet.formats.assembly import Reading
+from kinelet.formats.folder import ABOUT, is_own_table, read_folder
+from kinelet.formats.inputs import TABLES, File, files_in, find, on_disk, without_extensions
+from kinelet.formats.options import ReadOptions
+from kinelet.formats.placing import place
+from kinelet.formats.titles import label_of
+from kinelet.recording import Recording
+
+Reader = Callable[[Reading], Recording]
+
+
+def load(
+    path: str | Path, placement: str | None = None, rate_hz: float | None = None, **options: str | None
+) -> Recording:
+    """Reads any file, folder or zip that holds one recording. `options` are those of `ReadOptions`."""
+    found = loaders(path, ReadOptions(placement, rate_hz, **options))
+    if len(found) > 1:
+        raise KineletError(f"{path}: holds {len(found)} recordings; read them with kinelet.formats.load_all")
+    return next(iter(found.values()))()
+
+
+def load_all(path: str | Path, options: ReadOptions | None = None) -> list[Recording]:
+    return [read() for read in loaders(path, options).values()]
+
+
+def loaders(path: str | Path, options: ReadOptions | None = None) -> dict[str, Callable[[], Recording]]:
+    """A function for each recording in the input, by its name, so that one can fail alone.
+
+    One of several is named `<input>/<part>`, which is safe as a relative path.
+    """
+    readers, name, found = _readers(Path(path)), name_of(path), {}
+    for part, reader in readers.items():
+        safe_part = re.sub(r"[^\w+-]", "_", part)
+        own_name, shown = (
+            (f"{name}/{safe_part}", f"{path}, {part}") if len(readers) > 1 else (name, str(path))
+        )
+        found[own_name] = partial(_read, reader, own_name, shown, options or ReadOptions())
+    if len(found) < len(readers):
+        raise KineletError(f"{path}: two of its recordings have the same name")
+    return dict(found)
+
+
+def name_of(path: str | Path) -> str:
+    """An input's name without its extensions."""
+    name = Path(path).name
+    if name in ("", ".."):
+        name = Path(path).resolve().name
+    plain = name if Path(path).is_dir() else without_extensions(name)
+    return plain if plain.strip(".") else "recording"
+
+
+def _read(reader: Reader, name: str, shown: str, options: ReadOptions) -> Recording:
+    return reader(Reading(name, shown, options))
+
+
+def _readers(path: Path) -> dict[str, Reader]:
+    files = files_in(path)
+    alone = path.is_file() and path.suffix.lower() != ".zip"
+    at_top = [file for file in files if len(file.path.parts) == 1]
+    if any(file.kind == ".klog" for file in files) and not any(map(is_own_table, at_top)):
+        from kinelet.formats import klog
+
+        if klog.is_klog(path):
+            return {"": partial(_read_log, partial(klog.read_klog, path), find(files, ABOUT))}
+    if motions := [file for file in files if bids.is_motion(file)]:
+        files = _with_neighbours(path) if alone else files
+        runs = bids.runs_in(motions, files)
+        if not runs:
+            raise KineletError(f"{path}: none of its motion tables has ACCEL and GYRO channels")
+        return {name: partial(bids.read_run, tables, files) for name, tables in runs.items()}
+    if data := files[0] if alone and files[0].kind == ".mat" else find(files, "data.mat"):
+        info = find(_with_neighbours(path) if alone else files, "infoForAlgo.mat")
+        return {
+            "-".join(names): partial(mobilised.read_trial, trial, "".join(names[:1]), info)
+            for names, trial in mobilised.trials_in(data).items()
+        }
+    if not alone and not any(file.kind in (*TABLES, ".toml") for file in at_top):
+        raise KineletError(f"{path}: {_why_not_a_recording(files)}")
+    return {"": partial(read_folder, files, alone=alone)}
+
+
+def _with_neighbours(path: Path) -> list[File]:
+    return [on_disk(other) for other in sorted(path.parent.iterdir()) if other.is_file()]
+
+
+def _why_not_a_recording(files: list[File]) -> str:
+    if not files:
+        return "is empty"
+    if any(file.kind == ".klog" for file in files):
+        return "its logs are packed or lie deeper; name the folder that holds them"
+    if any(file.kind in (*TABLES, ".mat", ".zip") for file in files):
+        return "is not a recording itself; name the folders or files in it"
+    return f"holds no table ({', '.join(TABLES)}), log or data.mat"
+
+
+def _read_log(read: Callable[[], Recording], about_file: File | None, reading: Reading) -> Recording:
+    """A log knows its units, axes and times; only who wore it where can be added."""
+    options, path, recording = reading.options, reading.shown, read()
+    if replace(options, placement=None, zone=None) != ReadOptions():
+        reading.warn(f"{path}: a log states its own rates, units and axes; options for them were not used")
+    if about_file:
+        about = read_about(about_file, options.zone, reading.warn)
+        subject = replace(recording.subject, **{key: it for key, it in vars(about.subject).items() if it})
+        recording = replace(recording, subject=subject, zone=about.zone or recording.zone)
+        recording = replace(recording, start=recording.start or about.start)
+    if options.placement and (worn := [*recording.imus, *recording.baros]):
+        placed = place({label_of(it): path for it in worn}, "", path, options, reading.warn)
+        if len(set(placed.values())) < len(placed):
+            raise KineletError(f"{path}: --placement puts two sensors in one place")
+        imus = {placed[label_of(it)]: stream for it, stream in recording.imus.items()}
+        baros = {placed[label_of(it)]: stream for it, stream in recording.baros.items()}
+        recording = replace(recording, imus=imus, baros=baros)
+    warnings = (*recording.warnings, *reading.warnings)
+    return replace(recording, name=reading.name, zone=options.zone or recording.zone, warnings=warnings)
