@@ -1,3 +1,144 @@
+"""`kinelet validate`."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+
 import typer
 
+from kinelet.cli.analyze import ClinicalTest
+from kinelet.cli.console import JsonFlag, err, fail, print_json, warn
+from kinelet.errors import KineletError
+
+if TYPE_CHECKING:
+    from kinelet.validation.scoring import Setup
+    from kinelet.validation.sets import RecordingSet
+
+T = TypeVar("T")
 app = typer.Typer()
+DEFAULT = "default"
+
+
+class Sensors(StrEnum):
+    three = "three"
+    all = "all"
+    shanks = "shanks"
+    feet = "feet"
+    pelvis = "pelvis"
+
+
+@app.command()
+def validate(
+    paths: Annotated[
+        list[Path], typer.Argument(metavar="SET...", help="Folders of recordings that have a truth/ folder.")
+    ],
+    method: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Repeat it to compare methods; `default` is our own."),
+    ] = None,
+    as_pendant: Annotated[bool, typer.Option("--as-pendant", help="Only the causal core, as worn.")] = False,
+    test: Annotated[ClinicalTest | None, typer.Option(help="The clinical test that was recorded.")] = None,
+    sensors: Annotated[
+        Sensors | None,
+        typer.Option(help="The IMUs used. Walks are scored on three (pelvis and feet) unless told."),
+    ] = None,
+    jobs: Annotated[int, typer.Option(min=1, metavar="N", help="Score so many recordings at once.")] = 1,
+    as_json: JsonFlag = False,
+) -> None:
+    """Score recordings against their truth/."""
+    from kinelet.cli.validate_tables import print_set
+    from kinelet.validation.scoring import Setup
+
+    setups = {
+        name: Setup(
+            None if name == DEFAULT else name, as_pendant, test and test.value, sensors and sensors.value
+        )
+        for name in _checked_methods(method)
+    }
+    run, results = _Run(jobs), []
+    for recordings in run.sets(paths):
+        if result := _score_set(recordings, setups, run):
+            results.append(result)
+            if not as_json:
+                print_set(result)
+    if as_json:
+        print_json(results)
+    if run.failed:
+        raise typer.Exit(1)
+
+
+@dataclass
+class _Run:
+    """Goes on past inputs that cannot be scored, and remembers that there were some."""
+
+    jobs: int
+    failed: bool = False
+
+    def sets(self, paths: list[Path]) -> list["RecordingSet"]:
+        from kinelet.validation.running import for_each
+        from kinelet.validation.sets import as_sets, recording_folders
+
+        found = self._kept(list(for_each(recording_folders, paths, jobs=1)))
+        return as_sets(folder for folders in found for folder in folders)
+
+    def each(self, work: Callable[[Path], T], recordings: "RecordingSet") -> list[T]:
+        from rich.progress import track
+
+        from kinelet.validation.running import for_each
+
+        results, count = for_each(work, recordings.folders, self.jobs), len(recordings.folders)
+        shown = track(results, "Scoring", count, console=err, transient=True, disable=not err.is_terminal)
+        return self._kept(list(shown))
+
+    def _kept(self, results: list[T | KineletError]) -> list[T]:
+        for result in results:
+            if isinstance(result, KineletError):
+                self.failed = True
+                fail(str(result))
+        return [result for result in results if not isinstance(result, KineletError)]
+
+
+def _checked_methods(given: list[str] | None) -> list[str]:
+    from kinelet.analysis import methods_by_analysis
+
+    names = [name.strip() for listed in given or [DEFAULT] for name in listed.split(",")]
+    try:
+        for name in set(names) - {DEFAULT, "madgwick"}:
+            methods_by_analysis(name)
+    except KineletError as error:
+        raise typer.BadParameter(f"{error}; orientation: kinelet, madgwick", param_hint="--method") from error
+    return names
+
+
+def _score_set(recordings: "RecordingSet", setups: dict[str, "Setup"], run: _Run) -> dict[str, Any] | None:
+    from kinelet.validation.scoring import details, pool, score_recording
+
+    rows = run.each(
+        partial(score_recording, kinds=recordings.kinds, setups=list(setups.values())), recordings
+    )
+    if not rows:
+        return None
+    scores = dict(zip(setups, zip(*rows, strict=True), strict=True))
+    for method, of_method in scores.items():
+        reasons = Counter(score.failure for score in of_method if score.failure)
+        for reason, count in reasons.items():
+            name = next(score.name for score in of_method if score.failure == reason)
+            warn(f"{method}: {name}{f' and {count - 1} more' if count > 1 else ''}: {reason}")
+    run.failed |= any(score.broken for row in rows for score in row)
+    result = {
+        "set": recordings.name,
+        "sensors": sorted({sensor for row in rows for sensor in row[0].sensors}),
+        "methods": {
+            method: pool(of_method, recordings.kinds) | {"each": list(map(details, of_method))}
+            for method, of_method in scores.items()
+        },
+    }
+    if len(scores) > 1:
+        from kinelet.validation.comparison import compare_methods
+
+        result["comparison"] = compare_methods(scores)
+    return result

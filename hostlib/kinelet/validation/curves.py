@@ -56,7 +56,9 @@ class Curve:
 CURVES = {
     "height_m": Curve("height", ("height_m",), _mean_of_start),
     "com_height_m": Curve("trajectory", ("com_z_m",), _running_mean),
-    **{f"grf_{axis}_bw": Curve("forces", (f"grf_{axis}_bw",), _nothing) for axis in ("forward", "left", "up")},
+    **{
+        f"grf_{axis}_bw": Curve("forces", (f"grf_{axis}_bw",), _nothing) for axis in ("forward", "left", "up")
+    },
     **{
         angle: Curve("angles", tuple(f"{side}_{angle}" for side in SIDES), _mean)
         for angle in ("hip_flexion_deg", "knee_flexion_deg", "ankle_dorsiflexion_deg")
@@ -72,6 +74,8 @@ def score_curves(tables: Mapping[str, Table], truths: Mapping[str, Table]) -> di
         truth = truths.get(curve.table, {})
         if known := [column for column in curve.columns if np.isfinite(truth.get(column, nan)).any()]:
             scores[name] = _score_curve(tables.get(curve.table, {}), truth, known, curve)
+    if "orientation" in truths:
+        scores["inclination_deg"] = score_orientation(tables.get("orientation"), truths["orientation"])
     return scores
 
 
@@ -103,10 +107,12 @@ def _nearest(time_s: Array, at_s: Array) -> Any:
     return np.searchsorted((time_s[:-1] + time_s[1:]) / 2, at_s)
 
 
-def score_orientation(time_s: Array, quats: Array, truth: Table) -> CurveScore:
-    """The RMS angle in degrees between true up and that of (w, x, y, z) quaternions, sensor to world."""
-    true = np.column_stack([truth[part] for part in QUATERNION])
-    known = np.isfinite(true).all(axis=1)
+def score_orientation(table: Table | None, truth: Table) -> CurveScore:
+    """The RMS angle in degrees between true and estimated up. Both tables hold `time_s, w, x, y, z`."""
+    if not table or len(time_s := table["time_s"]) < 2:
+        return CurveScore()
+    quats, true = (np.column_stack([columns[part] for part in QUATERNION]) for columns in (table, truth))
+    known = np.isfinite(true).all(axis=1) & true.any(axis=1)
     rows = _nearest(time_s, truth["time_s"])
     in_reach = np.abs(time_s[rows] - truth["time_s"]) <= np.median(np.diff(time_s))
     both = known & in_reach & np.isfinite(quats[rows]).all(axis=1)

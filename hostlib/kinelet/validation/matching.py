@@ -18,7 +18,9 @@ def pair_up(allowed: NDArray[np.bool_], cost: Array) -> list[tuple[int, int]]:
     """Rows to columns, one to one: as many allowed pairs as possible, and of those the cheapest."""
     forbidden = 2 * np.abs(cost[allowed]).sum() + 1
     rows, columns = linear_sum_assignment(np.where(allowed, cost, forbidden))
-    return [(int(row), int(column)) for row, column in zip(rows, columns, strict=True) if allowed[row, column]]
+    return [
+        (int(row), int(column)) for row, column in zip(rows, columns, strict=True) if allowed[row, column]
+    ]
 
 
 def share(part: float, whole: float) -> float:

@@ -1,18 +1,20 @@
 """Analyses a recording, scores it against its truth, and pools the scores of a set."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
+from functools import cache, partial
 from math import nan
 from pathlib import Path
 from typing import Any
 
 import kinelet
 from kinelet.arrays import Table
-from kinelet.errors import KineletError
+from kinelet.errors import KineletError, NotAnalysable, explain
 from kinelet.formats import load
 from kinelet.recording import Recording
+from kinelet.results import Results
 from kinelet.validation.clinical import ClinicalScore, pool_tests, score_test
-from kinelet.validation.curves import CurveScore, pool_curves, score_curves, score_orientation
+from kinelet.validation.curves import QUATERNION, CurveScore, pool_curves, score_curves
 from kinelet.validation.events import EventScore, score_events
 from kinelet.validation.matching import mean_known
 from kinelet.validation.sets import read_truth
@@ -30,7 +32,14 @@ SENSORS = {
     "feet": ("left_foot", "right_foot"),
     "pelvis": ("pelvis",),
 }
-_GAIT_TABLES = {"steps", "trajectory", "forces", "angles"}
+_ANALYSIS_OF = {
+    "events": "daily",
+    "height": "daily",
+    "steps": "gait",
+    "trajectory": "gait",
+    "forces": "gait",
+    "angles": "joints",
+}
 
 
 @dataclass(frozen=True)
@@ -52,6 +61,8 @@ class Score:
     sensors: tuple[str, ...] = ()
     failure: str | None = None
     """Why some of what the truth knows has no estimate."""
+    broken: bool = False
+    """The failure was no reasoned refusal: the recording could not be read, or the analysis broke."""
     events: EventScore | None = None
     steps: StepScore | None = None
     curves: Mapping[str, CurveScore] = field(default_factory=dict)
@@ -60,31 +71,46 @@ class Score:
     correlation: float = nan
 
 
-def score_recording(folder: Path, kinds: Collection[str], setup: Setup) -> Score:
-    """A failed analysis misses all that the truth holds. Only a truth that cannot be read raises."""
-    truth = read_truth(folder)
-    test = setup.test or ("sway" if "sway" in truth else None)
+@dataclass(frozen=True)
+class _Estimate:
+    tables: Mapping[str, Table] = field(default_factory=dict)
     sensors: tuple[str, ...] = ()
-    tables: Mapping[str, Table] = {}
-    found_test, orientation, failure = None, CurveScore(), None
+    test: Mapping[str, Any] | None = None
+    failure: str | None = None
+    broken: bool = False
+
+
+def score_recording(folder: Path, kinds: Collection[str], setups: Sequence[Setup]) -> list[Score]:
+    """A score for each setup. Only a truth that cannot be read raises."""
+    truth = read_truth(folder)
+    read = cache(partial(load, folder))
+    return [_score(folder.name, read, truth, kinds, setup) for setup in setups]
+
+
+def _score(
+    name: str, read: Callable[[], Recording], truth: Mapping[str, Table], kinds: Collection[str], setup: Setup
+) -> Score:
+    """A failed analysis misses all that the truth holds."""
     try:
-        recording = with_sensors(load(folder), setup.sensors or _usual_sensors(truth), strict=bool(setup.sensors))
-        sensors = tuple(sorted(recording.imus))
-        if "orientation" in truth:
-            orientation = _orientation(recording, truth["orientation"], setup.method)
-        if truth.keys() != {"orientation"}:
-            results = kinelet.analyze(recording, method=setup.method, test=test, as_pendant=setup.as_pendant)
-            tables, found_test = results.tables, results.summary().get("test")
-            if not truth.keys() & tables.keys() or (test and not found_test):
-                failure = "; ".join(results.warnings) or "these sensors give nothing that its truth holds"
-    except KineletError as error:
-        failure = str(error)
-    score = replace(score_tables(folder.name, tables, truth, kinds), sensors=sensors, failure=failure)
-    if "orientation" in truth:
-        score = replace(score, curves={**score.curves, "inclination_deg": orientation})
-    if test in ("sts", "tug") and "events" in truth:
-        score = replace(score, test=score_test(found_test, truth["events"]))
-    return score
+        estimate = _estimate(read(), truth, setup)
+    except Exception as error:
+        estimate = _Estimate(failure=explain(error), broken=not isinstance(error, NotAnalysable))
+    score = score_tables(name, estimate.tables, truth, kinds)
+    if setup.test in ("sts", "tug") and "events" in truth:
+        score = replace(score, test=score_test(estimate.test, truth["events"]))
+    return replace(score, sensors=estimate.sensors, failure=estimate.failure, broken=estimate.broken)
+
+
+def _estimate(recording: Recording, truth: Mapping[str, Table], setup: Setup) -> _Estimate:
+    recording = with_sensors(recording, setup.sensors or _usual_sensors(recording, truth))
+    sensors = tuple(recording.imus)
+    tables = {"orientation": _orientation(recording, setup.method)} if "orientation" in truth else {}
+    if truth.keys() == tables.keys():
+        return _Estimate(tables, sensors)
+    test = setup.test or ("sway" if "sway" in truth else None)
+    results = kinelet.analyze(recording, method=setup.method, test=test, as_pendant=setup.as_pendant)
+    found_test = results.parts["test"].summary() if "test" in results.parts else None
+    return _Estimate(tables | results.tables, sensors, found_test, _failure(results, truth))
 
 
 def score_tables(
@@ -100,21 +126,28 @@ def score_tables(
     return replace(score, transitions=transitions, correlation=height_correlation(*heights))
 
 
-def _usual_sensors(truth: Mapping[str, Table]) -> str:
-    return "three" if _GAIT_TABLES & truth.keys() else "all"
+def _failure(results: Results, truth: Mapping[str, Table]) -> str | None:
+    needed = {_ANALYSIS_OF[stem] for stem in truth.keys() & _ANALYSIS_OF.keys()} | {"test"}
+    if reasons := [reason for analysis, reason in results.refused.items() if analysis in needed]:
+        return "; ".join(reasons)
+    return None if truth.keys() & results.tables.keys() else "its sensors give nothing that its truth holds"
 
 
-def with_sensors(recording: Recording, sensors: str, strict: bool = False) -> Recording:
-    """Without the IMUs outside a choice. Unless `strict`, a recording that lacks one of it keeps all."""
-    if sensors == "all" or not (strict or recording.imus.keys() >= set(SENSORS[sensors])):
+def _usual_sensors(recording: Recording, truth: Mapping[str, Table]) -> str:
+    walks = any(_ANALYSIS_OF.get(stem) in ("gait", "joints") for stem in truth)
+    return "three" if walks and recording.imus.keys() >= set(SENSORS["three"]) else "all"
+
+
+def with_sensors(recording: Recording, sensors: str) -> Recording:
+    """Without the IMUs outside a choice of `SENSORS`."""
+    if sensors == "all":
         return recording
-    kept = {place: imu for place, imu in recording.imus.items() if place in SENSORS[sensors]}
-    if not kept:
-        raise KineletError(f"has no IMU on {' or '.join(SENSORS[sensors])}")
-    return replace(recording, imus=kept)
+    if absent := [place for place in SENSORS[sensors] if place not in recording.imus]:
+        raise NotAnalysable(f"has no IMU at {', '.join(absent)}")
+    return replace(recording, imus={place: recording.imus[place] for place in SENSORS[sensors]})
 
 
-def _orientation(recording: Recording, truth: Table, method: str | None) -> CurveScore:
+def _orientation(recording: Recording, method: str | None) -> Table:
     if len(recording.imus) != 1:
         raise KineletError("a true orientation needs a recording of exactly one IMU")
     (stream,) = recording.imus.values()
@@ -123,7 +156,7 @@ def _orientation(recording: Recording, truth: Table, method: str | None) -> Curv
         quats = kinelet.orientation(imu.acc_mps2, imu.gyr_radps, stream.rate_hz, method=method or "kinelet")
     except ValueError as error:
         raise KineletError(str(error)) from error
-    return score_orientation(imu.time_s, quats, truth)
+    return {"time_s": imu.time_s, **dict(zip(QUATERNION, quats.T, strict=True))}
 
 
 def pool(scores: Sequence[Score], kinds: Collection[str]) -> dict[str, Any]:
@@ -135,7 +168,8 @@ def pool(scores: Sequence[Score], kinds: Collection[str]) -> dict[str, Any]:
         figures["steps"] = sum(steps, StepScore()).summary()
     if names := dict.fromkeys(name for score in scores for name in score.curves):
         figures["curves"] = {
-            name: pool_curves([score.curves[name] for score in scores if name in score.curves]) for name in names
+            name: pool_curves([score.curves[name] for score in scores if name in score.curves])
+            for name in names
         }
     if "height_m" in names:
         figures["height_correlation"] = mean_known(score.correlation for score in scores)

@@ -35,16 +35,17 @@ class RecordingSet:
     """The kinds of event that are scored."""
 
 
-def find_sets(paths: Iterable[Path]) -> list[RecordingSet]:
-    """Each path is a folder of recordings, or one recording; recordings side by side make one set."""
-    by_parent: dict[Path, dict[Path, None]] = {}
-    for path in paths:
-        for folder in recording_folders(path):
-            by_parent.setdefault(folder.parent.resolve(), {})[folder] = None
-    return [RecordingSet(parent.name, tuple(inside), _kinds(list(inside))) for parent, inside in by_parent.items()]
+def as_sets(folders: Iterable[Path]) -> list[RecordingSet]:
+    """Recordings side by side in one folder make one set."""
+    by_parent: dict[Path, dict[str, Path]] = {}
+    for folder in folders:
+        by_parent.setdefault(folder.parent.resolve(), {})[folder.name] = folder
+    inside = {parent: list(named.values()) for parent, named in by_parent.items()}
+    return [RecordingSet(parent.name, tuple(folders), _kinds(folders)) for parent, folders in inside.items()]
 
 
 def recording_folders(path: Path) -> list[Path]:
+    """The recordings with a truth in a folder, or the folder itself if it is one."""
     if not path.is_dir():
         raise KineletError(f"{path}: {'not a folder' if path.exists() else 'no such folder'}")
     if (path / "truth").is_dir():
@@ -54,9 +55,9 @@ def recording_folders(path: Path) -> list[Path]:
     raise KineletError(f"{path}: neither it nor a folder in it has a truth/ folder to score against")
 
 
-def person_of(folder: Path) -> str:
+def person_of(name: str) -> str:
     """Recordings are named `<person>-<anything>`."""
-    return folder.name.partition("-")[0]
+    return name.partition("-")[0]
 
 
 def read_truth(folder: Path) -> dict[str, Table]:

@@ -1,0 +1,1 @@
+"""A simulated body, its sensors' errors, and chips modelled at register level."""
