@@ -73,6 +73,9 @@ class Bmp390(Driver):
     POWER_REGISTER, FIFO_REGISTER, FIFO_BYTES, FRAME_BYTES = _PWR_CTRL, 0x14, 512, 7
     kind, channels, capacity, fifo_samples = "baro", 2, 73, 71
 
+    def describe(self) -> "dict[str, Any]":
+        return dict(super().describe(), trim=hexlify(self._trim).decode())
+
     def pressure_pa(self, count: int, out: "Any") -> None:
         """Compensates the first `count` samples into a buffer of float32."""
         lib.kl_bmp390_pressure(self._trim, self.counts, count, out)
@@ -139,9 +142,6 @@ class Bmp390(Driver):
 
     def _parse(self, burst: memoryview, count: int) -> int:
         return int(lib.kl_bmp390_parse(burst, len(burst), self.counts, count, self.capacity))
-
-    def _scales(self) -> "dict[str, Any]":
-        return {"trim": hexlify(self._trim).decode()}
 
 
 DRIVER = Bmp390

@@ -62,6 +62,11 @@ class Driver:
         """The byte that `start` writes to each register, for checked settings."""
         return table.encode(cls.REGISTERS, dict(settings, **cls._own_fields(settings)))
 
+    @classmethod
+    def scales(cls, settings: "dict[str, Any]") -> "dict[str, Any]":
+        """What one count is worth, where the settings alone decide it."""
+        return {}
+
     @property
     def fifo_span_s(self) -> float:
         return self.fifo_samples / self.rate_hz
@@ -105,13 +110,18 @@ class Driver:
     def describe(self) -> "dict[str, Any]":
         """All that a reader needs to turn the counts into SI units."""
         common = {"chip": self.chip, "kind": self.kind, "settings": self.settings, "rate_hz": self.rate_hz}
-        return dict(common, **self._scales())
+        return dict(common, **self.scales(self.settings))
 
     def read_register(self, address: int) -> int:
         return self._port.read_byte(address)
 
     def write_register(self, address: int, value: int) -> None:
         self._port.write(address, value)
+
+    def take_fifo(self, most_bytes: int) -> bytes:
+        """The oldest bytes of the FIFO, unparsed."""
+        count = min(self._waiting_bytes(), most_bytes, len(self._burst))
+        return self._port.read(self.FIFO_REGISTER, count) if count else b""
 
     def _read_fifo(self, waiting: int) -> int:
         count = 0
@@ -169,7 +179,4 @@ class Driver:
 
     def _parse(self, burst: memoryview, count: int) -> int:
         """Adds to the `count` samples in `counts`. Gives the new count, or -1 for nonsense."""
-        raise NotImplementedError
-
-    def _scales(self) -> "dict[str, Any]":
         raise NotImplementedError

@@ -121,10 +121,11 @@ class Icm42688(Driver):
     def _parse(self, burst: memoryview, count: int) -> int:
         return int(lib.kl_icm42688_parse(burst, len(burst), self.counts, count, self.capacity))
 
-    def _scales(self) -> "dict[str, Any]":
+    @classmethod
+    def scales(cls, settings: "dict[str, Any]") -> "dict[str, Any]":
         return {
-            "acc_mps2_per_count": self.settings["acc_range_g"] / 32768 * MPS2_PER_G,
-            "gyr_radps_per_count": self.settings["gyr_range_dps"] / 32768 * RAD_PER_DEG,
+            "acc_mps2_per_count": settings["acc_range_g"] / 32768 * MPS2_PER_G,
+            "gyr_radps_per_count": settings["gyr_range_dps"] / 32768 * RAD_PER_DEG,
         }
 
 

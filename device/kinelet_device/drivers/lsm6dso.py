@@ -64,6 +64,10 @@ class Lsm6dso(Driver):
     POWER_REGISTER, FIFO_REGISTER, FIFO_BYTES, FRAME_BYTES = _CTRL1_XL, 0x78, 512 * 7, 7
     kind, channels, capacity, fifo_samples = "imu", 6, 257, 251
 
+    def __init__(self, *arguments: "Any") -> None:
+        super().__init__(*arguments)
+        self._fifo = bytearray(lib.sizeof_kl_lsm6dso_fifo())
+
     @classmethod
     def _check_together(cls, settings: "dict[str, Any]") -> None:
         if not 26 <= settings["odr_hz"] <= 833:
@@ -90,7 +94,6 @@ class Lsm6dso(Driver):
         self.rate_hz = true_rate_hz(settings["odr_hz"], freq_fine)
         filtered = _LPF2_SETTLING_SAMPLES[settings.get("hpcf_xl", 4)] if settings.get("lpf2_xl_en") else 0
         self._unsettled = max(int(_GYRO_START_S * self.rate_hz) + 4, filtered)
-        self._fifo = bytearray(lib.sizeof_kl_lsm6dso_fifo())
         lib.kl_lsm6dso_init(self._fifo, _TICKS_PER_CYCLE * _divider(settings["odr_hz"]))
 
     def _waiting_bytes(self) -> int:
@@ -108,10 +111,11 @@ class Lsm6dso(Driver):
         missed: int = lib.kl_lsm6dso_take_missed(self._fifo)
         return (missed or None) if self.overflowed else 0
 
-    def _scales(self) -> "dict[str, Any]":
+    @classmethod
+    def scales(cls, settings: "dict[str, Any]") -> "dict[str, Any]":
         return {
-            "acc_mps2_per_count": 0.0305e-3 * self.settings["acc_range_g"] * MPS2_PER_G,
-            "gyr_radps_per_count": 0.035e-3 * self.settings["gyr_range_dps"] * RAD_PER_DEG,
+            "acc_mps2_per_count": 0.0305e-3 * settings["acc_range_g"] * MPS2_PER_G,
+            "gyr_radps_per_count": 0.035e-3 * settings["gyr_range_dps"] * RAD_PER_DEG,
         }
 
 
