@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 _EVENT = "<IIIff"  # kl_event
 _EVENT_BYTES = 20
 _EVENT_CAPACITY = 32
+_NO_PRESSURES = array("f", [0]), 0
 _NOMINAL_RATE_S = 10  # the nominal rate weighs as much as this long a measurement of it
 _LONGEST_GAP_SAMPLES = 1 << 29
 
@@ -41,7 +42,7 @@ class Core:
         self._journal = journal
         self._state = bytearray(lib.sizeof_kl_pendant())
         self._events = bytearray(_EVENT_CAPACITY * _EVENT_BYTES)
-        self._pressure_pa = array("f")
+        self._run = self._read_us = 0
         self._started_for: tuple[object, float] | None = None
 
     @property
@@ -66,8 +67,9 @@ class Core:
             self._skip_gap()
         self._run, self._read_us = imu.run, imu.read_us
         self._samples += imu.drained
-        pressures = self._read_pressures()
-        burst = self._scaling, driver.counts, imu.drained, self._pressure_pa, pressures
+        baro = self._baro
+        pressures = (baro.pressures_pa(), baro.drained) if baro and baro.drained else _NO_PRESSURES
+        burst = (self._scaling, driver.counts, imu.drained) + pressures
         self._log(lib.kl_feed_run(self._state, *burst, self._events, _EVENT_CAPACITY))
 
     def finish(self) -> None:
@@ -82,7 +84,7 @@ class Core:
         placement = PLACEMENTS.index(description["placement"])
         lib.kl_pendant_init(self._state, description["rate_hz"], setup[1], placement)
         self._scaling = scaling(description)
-        self._nominal_samples = round(description["rate_hz"] * _NOMINAL_RATE_S)
+        self._nominal_samples: int = round(description["rate_hz"] * _NOMINAL_RATE_S)
         self._started_for = setup
         self._samples = 0
         self._first_count, self._first_us = self._imu.drained, self._imu.read_us
@@ -93,15 +95,6 @@ class Core:
             missed = min(missed, _LONGEST_GAP_SAMPLES)
             self._log(lib.kl_feed_gap(self._state, missed, self._events, _EVENT_CAPACITY))
             self._samples += missed
-
-    def _read_pressures(self) -> int:
-        baro = self._baro
-        if not (baro and baro.driver and baro.drained):
-            return 0
-        if len(self._pressure_pa) < baro.drained:
-            self._pressure_pa = array("f", bytes(4 * baro.driver.capacity))
-        baro.driver.pressure_pa(baro.drained, self._pressure_pa)
-        return baro.drained
 
     def _period_ns(self) -> int:
         """As measured on the board's clock. In integers, since a board's floats cannot hold a time."""

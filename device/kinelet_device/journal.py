@@ -33,11 +33,12 @@ class Journal:
         self._raw = memoryview(bytearray(0))
         self._raw_bytes = 0
         self._unwritten_bytes = 0
-        self._faults: dict[tuple[str, str], tuple[int, int]] = {}
+        self._faults: dict[tuple[str, str], dict[str, Any]] = {}
+        self._held_until_us: dict[tuple[str, str], int] = {}
         self._dates: dict[str, tuple[int, int]] = {}
 
     def describe(self, description: "dict[str, Any]") -> None:
-        """Says what the samples from here on mean. Each segment starts with two copies, lest one be damaged."""
+        """Says what samples mean from here on. A segment starts with two copies, lest one be damaged."""
         self.commit()
         self.description_number = self._numbers[log.EVENTS]
         self._description = self.note(log.DESCRIPTION, description)
@@ -59,14 +60,19 @@ class Journal:
         self._store.preamble = self._description * 2 + self._time
 
     def fault(self, source: str, fault: str, detail: str = "") -> None:
-        """A fault that keeps coming is logged once a minute, with its count, so that it cannot fill the log."""
-        now_us = self._now_us()
-        due_us, count = self._faults.get((source, fault), (0, 0))
-        if now_us < due_us:
-            self._faults[source, fault] = due_us, count + 1
-            return
-        self._faults[source, fault] = now_us + _FAULT_REPEAT_US, 0
-        self.note(log.FAULT, {"source": source, "fault": fault, "detail": detail, "count": count + 1})
+        """A fault that keeps coming is logged once a minute, with its count, lest it fill the log."""
+        key = source, fault
+        count = self._faults[key]["count"] if key in self._faults else 0
+        when = {"count": count + 1, "last_us": self._now_us()}
+        self._faults[key] = dict(when, source=source, fault=fault, detail=detail)
+        self.log_faults()
+
+    def log_faults(self, held_too: bool = False) -> None:
+        for key in list(self._faults):
+            now_us = self._now_us()
+            if held_too or now_us >= self._held_until_us.get(key, 0):
+                self._held_until_us[key] = now_us + _FAULT_REPEAT_US
+                self.note(log.FAULT, self._faults.pop(key))
 
     def note(self, kind: int, fields: "dict[str, Any]") -> bytes:
         return self.add(kind, json.dumps(fields, separators=(",", ":")).encode())
@@ -104,6 +110,7 @@ class Journal:
     def commit(self) -> None:
         """Writes what was added. Raw data that the disk refuses is lost; events wait for the next try."""
         self._commit_raw()
+        self.log_faults()
         while self._store.losses:
             self.note(log.LOSS, self._store.losses.pop(0))
         if self._unwritten_bytes and not self.disk_fault:

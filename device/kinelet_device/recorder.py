@@ -82,6 +82,7 @@ class Recorder:
         for sensor in self.sensors:
             sensor.stop()
         self._cue()
+        self._journal.log_faults(held_too=True)
         self._journal.note(log.STATE, {"state": "stopped"})
         self._commit()
         self.store.close(log.EVENTS)
@@ -91,7 +92,7 @@ class Recorder:
         self._journal.date(utc_us, "host")
 
     def change(self, name: str, settings: "dict[str, Any]", keep: bool = False) -> None:
-        """Changes some of a chip's settings; with `keep`, past a reboot too. A `ValueError` changes nothing."""
+        """Changes some of a chip's settings; with `keep`, past a reboot. A `ValueError` changes nothing."""
         sensor = self._sensor(name)
         settings = dict(sensor.settings, **settings)
         driver = sensor.driver or sensor.connect()

@@ -38,6 +38,7 @@ class Sensor:
         self._board = board
         self._journal = journal
         self._block = memoryview(array("i"))
+        self._pressures_pa = array("f")
         self._rows = self._run_rows = self._heard_us = self._retry_us = 0
 
     def connect(self) -> "Driver":
@@ -113,6 +114,14 @@ class Sensor:
             self._journal.samples(self._index, self.run, first, counts, channels, self.read_us)
         self._rows = 0
 
+    def pressures_pa(self) -> "array[float]":
+        """A barometer's last drain, at the start of a reused buffer."""
+        driver: Any = self.driver
+        if len(self._pressures_pa) < self.drained:
+            self._pressures_pa = array("f", bytes(4 * driver.capacity))
+        driver.pressure_pa(self.drained, self._pressures_pa)
+        return self._pressures_pa
+
     def status(self) -> "dict[str, Any]":
         status = {
             "name": self.name,
@@ -129,9 +138,7 @@ class Sensor:
     def _reading(self, driver: "Driver") -> "dict[str, Any]":
         """Uncalibrated figures of the last drain, which show whether the chip is wired and worn aright."""
         if driver.kind == "baro":
-            pressure_pa = array("f", [0])
-            driver.pressure_pa(1, pressure_pa)
-            return {"pressure_pa": round(pressure_pa[0])}
+            return {"pressure_pa": round(self.pressures_pa()[self.drained - 1])}
         means, spreads = channel_levels(memoryview(driver.counts)[: self.drained * 6], 6)
         scale = self.description["acc_mps2_per_count"]
         return {

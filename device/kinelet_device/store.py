@@ -139,6 +139,7 @@ class Store:
             self.close(track)
             if not segment.size:
                 self._remove(segment)
+                self.next_number = segment.number
 
     def _remove(self, segment: Segment) -> None:
         self.disk.remove(segment.name)

@@ -44,11 +44,14 @@ def _wrap(name: str, headers: dict[str, str]) -> tuple[str, str]:
     raise SystemExit(f"error: kinelet_device calls lib.{name}, which no header of native/core declares")
 
 
-def _module_source() -> str:
+def used_names() -> list[str]:
     device = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "device").rglob("*.py"))
-    names = set(re.findall(r"\blib\.((?:sizeof_)?kl_\w+)", device))
+    return sorted(set(re.findall(r"\blib\.((?:sizeof_)?kl_\w+)", device)))
+
+
+def _module_source() -> str:
     headers = {path.name: path.read_text(encoding="utf-8") for path in sorted(CORE.glob("*.h"))}
-    wrapped = [_wrap(name, headers) for name in sorted(names)]
+    wrapped = [_wrap(name, headers) for name in used_names()]
     includes = sorted({f'#include "{header}"\n' for header, _ in wrapped})
     table = " \\\n    ".join(["#define EXPORTS(X)", *(row for _, row in wrapped)])
     return f'{"".join(includes)}{table}\n#include "module.h"\n'

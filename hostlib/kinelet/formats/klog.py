@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import fields
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
@@ -31,9 +32,10 @@ def is_klog(path: Path) -> bool:
     return bool(_logs_in(path)) if path.is_dir() else path.suffix.lower() == ".klog"
 
 
-def read_klog(path: Path) -> Recording:
+def read_klog(path: Path, calibrated: bool = True) -> Recording:
+    """Without `calibrated`, the samples are as the chips gave them, which is what calibrating needs."""
     try:
-        return _read(path, index_files(_logs_in(path) if path.is_dir() else [path]))
+        return _read(path, index_files(_logs_in(path) if path.is_dir() else [path]), calibrated)
     except OSError as error:
         raise KineletError(f"{error.filename or path}: {error.strerror}") from error
     except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError, struct.error) as error:
@@ -51,7 +53,7 @@ def _logs_in(folder: Path) -> list[Path]:
     return []
 
 
-def _read(path: Path, index: Index) -> Recording:
+def _read(path: Path, index: Index, calibrated: bool) -> Recording:
     warnings = list(damaged_blocks(index))
     units = _units(path, index, warnings)
     dated = any(placed.dated for boots in units.values() for placed in boots)
@@ -64,7 +66,7 @@ def _read(path: Path, index: Index) -> Recording:
     descriptions = [placed.boot.description for placed in sorted(boots, key=lambda placed: placed.start_s)]
     return Recording(
         name=path.resolve().name if path.is_dir() else path.name.partition(".")[0] or path.name,
-        imus=_streams(sensors["imu"], index.paths, _imu, warnings),
+        imus=_streams(sensors["imu"], index.paths, partial(_imu, calibrated), warnings),
         baros=_streams(sensors["baro"], index.paths, _baro, warnings),
         subject=_subject(descriptions, warnings),
         start=datetime.fromtimestamp(zero_s, UTC) if dated else None,
@@ -105,8 +107,8 @@ def _unit_warnings(boots: list[Placed], prefix: str) -> Iterator[str]:
     for placed in boots:
         if not placed.dated and len(boots) > 1:
             yield (
-                f"{prefix}from {placed.start_s:.0f} s to {placed.at(placed.boot.last_us):.0f} s the pendant did"
-                " not know the time; how long it was off before and after is unknown, and is taken as a second"
+                f"{prefix}from {placed.start_s:.0f} s to {placed.at(placed.boot.last_us):.0f} s the pendant"
+                " did not know the time, so that part is put right next to the rest, and its hours are wrong"
             )
         yield from missing_blocks(placed, prefix)
     yield from faults_and_losses(boots, prefix)
@@ -134,9 +136,8 @@ def _streams(
         sensor, name = LoggedSensor(pieces, paths, convert), pieces[0].description["name"]
         streams[placement] = stream = sensor.stream()
         if sensor.resampled_s:
-            warnings.append(
-                f"{name} ran at another rate for {sensor.resampled_s:.0f} s, interpolated to {stream.rate_hz:.1f} Hz"
-            )
+            other = f"{name} ran at another rate for {sensor.resampled_s:.0f} s"
+            warnings.append(f"{other}, which was interpolated to {stream.rate_hz:.1f} Hz")
         if sensor.overlap_s > _NOTABLE_OVERLAP_S:
             warnings.append(
                 f"{sensor.overlap_s:.0f} s of {name} were left out, as their times were already taken"
@@ -144,8 +145,8 @@ def _streams(
     return streams
 
 
-def _imu(description: dict[str, Any], time_s: Array, counts: NDArray[np.int32]) -> Imu:
-    return Imu(time_s, *to_imu(description, counts, description["calibration"]))
+def _imu(calibrated: bool, description: dict[str, Any], time_s: Array, counts: NDArray[np.int32]) -> Imu:
+    return Imu(time_s, *to_imu(description, counts, description["calibration"] if calibrated else None))
 
 
 def _baro(description: dict[str, Any], time_s: Array, counts: NDArray[np.int32]) -> Baro:

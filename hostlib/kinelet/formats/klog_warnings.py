@@ -67,7 +67,8 @@ def faults_and_losses(boots: list[Placed], prefix: str) -> Iterator[str]:
     faults = defaultdict(list)
     for placed in boots:
         for note in placed.boot.of_kind(log.FAULT):
-            faults[note.fields["source"], note.fields["fault"]].append((placed.at(note.time_us), note.fields))
+            fields = note.fields
+            faults[fields["source"], fields["fault"]].append((placed.at(fields["last_us"]), fields))
         for note in placed.boot.of_kind(log.LOSS):
             size, segment = note.fields["bytes"], note.fields["segment"]
             what = f"dropped {segment} unsynced to make room" if segment else "had been unable to store data"
