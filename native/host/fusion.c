@@ -15,7 +15,7 @@ static void add_noise(double variance, double dt, double by_position, double by_
 }
 
 static void predict(const kl_fusion *job, size_t epoch, kl_kalman *k) {
-    const int n = job->coordinates;
+    const int n = job->points;
     const double dt = job->epoch_s, *noise = job->noise + epoch * (size_t)n;
     double (*p)[KL_STATES] = k->covariance;
     kl_add_scaled(n, k->state, k->state + n, dt);
@@ -48,7 +48,7 @@ static void filter(const kl_fusion *job, kl_kalman *k, size_t *first_update) {
 
 /* The output holds each epoch's adjoint until the smoothed error takes its place. */
 static void smooth(const kl_fusion *job, kl_kalman *k, const size_t *first_update) {
-    const int n = job->coordinates;
+    const int n = job->points;
     const size_t states = (size_t)k->size, bytes = states * sizeof(double);
     double adjoint[KL_STATES] = {0}, error[KL_STATES] = {0};
     for (size_t i = job->epochs; i-- > 0;) {
@@ -69,7 +69,7 @@ static void smooth(const kl_fusion *job, kl_kalman *k, const size_t *first_updat
 
 bool kl_fusion_run(const kl_fusion *job) {
     size_t *first_update = malloc(job->epochs * sizeof *first_update);
-    kl_kalman k = {.size = 2 * job->coordinates, .tape = malloc((job->measurements + 1) * sizeof(kl_update))};
+    kl_kalman k = {.size = 2 * job->points, .tape = malloc((job->measurements + 1) * sizeof(kl_update))};
     const bool allocated = first_update && k.tape;
     if (allocated) {
         filter(job, &k, first_update);

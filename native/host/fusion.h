@@ -1,7 +1,7 @@
 /* The filter that ties the feet to the centre of mass.
  *
- * Its states are the errors of integrated positions, then of their velocities. No measurement joins the
- * vertical to the horizontal, so the 18 states are run as 12 and 6. */
+ * Its states are the errors of integrated positions, then of their velocities. No measurement joins one
+ * axis to another, so the 18 states run as three filters of 6. */
 #ifndef KL_FUSION_H
 #define KL_FUSION_H
 
@@ -16,11 +16,11 @@ typedef enum {
 } kl_relation;
 
 typedef struct {
-    int coordinates; /* at most 8; the states are twice as many */
+    int points; /* the states are twice as many */
     size_t epochs, measurements;
     double epoch_s;
     bool smooth;
-    const double *noise; /* (epochs, coordinates): the variance that each velocity gains in an epoch */
+    const double *noise; /* (epochs, points): the variance that each velocity gains in an epoch */
     /* The measurements, which `order` lists by epoch. */
     const int64_t *order, *epoch, *relation;
     const double *row, *value, *sd;

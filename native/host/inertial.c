@@ -11,17 +11,11 @@ enum { ANGLE = 0, VELOCITY = 3, GYR_BIAS = 6, ACC_BIAS = 9, LEVER = 12, STATES =
 
 static const double GRAVITY_MPS2 = 9.80665, LEVELLING_S = 1.5;
 static const double START_SD[] = {0.1, 2.0, 0.02, 0.15}; /* rad, m/s, rad/s, m/s² */
-/* Random walks, in a root second. Scale errors grow with the turn, and an impact is sampled too coarsely. */
-double TUNE[8] = {0.001, 0.003, 0.01, 0.3, 1e-4, 1e-3};
-#define ANGLE_WALK_RAD TUNE[0]
-#define TURN_SHARE TUNE[1]
-#define VELOCITY_WALK_MPS TUNE[2]
-#define JOLT_SHARE TUNE[3]
-#define GYR_BIAS_WALK_RADPS TUNE[4]
-#define ACC_BIAS_WALK_MPS2 TUNE[5]
-double *kl_tune(void) {
-    return TUNE;
-}
+/* Random walks, in a root second. */
+static const double ANGLE_WALK_RAD = 0.001, VELOCITY_WALK_MPS = 0.01;
+static const double GYR_BIAS_WALK_RADPS = 1e-4, ACC_BIAS_WALK_MPS2 = 1e-3;
+/* Scale errors grow with the turn, and an impact is sampled too coarsely: errors arise where these do. */
+static const double TURN_SHARE = 0.003, JOLT_SHARE = 0.3;
 
 typedef struct {
     kl_matrix3 rotation;

@@ -18,7 +18,6 @@ typedef struct {
     double *velocity_mps;                   /* out: (samples, 3), of the pivot */
 } kl_inertial;
 
-double *kl_tune(void);
 /* False if memory ran out. */
 bool kl_inertial_track(kl_inertial *job);
 

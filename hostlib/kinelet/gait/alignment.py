@@ -61,7 +61,26 @@ def share_heading(left: Foot, right: Foot) -> tuple[Foot, Foot]:
     agreement = first * second.conj()
     apart = moving_mean(agreement, rate_hz, HEADING_WINDOW_S, passes=2) + 1e-3 * agreement.mean()
     half = np.exp(0.5j * np.unwrap(np.angle(apart)))
-    return replace(left, track=left.track.turned(half.conj())), replace(right, track=right.track.turned(half))
+    return left.turned(half.conj()), right.turned(half)
+
+
+def body_heading(left: Foot, right: Foot) -> Plane:
+    """Where the feet point, without their waggle within a stride."""
+    return unit(moving_mean(left.track.heading + right.track.heading, left.track.rate_hz, 0.8, passes=2))
+
+
+def pace_mps(left: Foot, right: Foot) -> Array:
+    """The body's velocity without its swing within a step, from the feet."""
+    return (
+        moving_mean(left.track.velocity_mps + right.track.velocity_mps, left.track.rate_hz, 0.6, passes=2) / 2
+    )
+
+
+def stepping(left: Foot, right: Foot) -> Array:
+    """From 0 in standing to 1 in walking."""
+    return np.minimum(
+        2 * moving_mean((~left.contact | ~right.contact).astype(float), left.track.rate_hz, 1.0), 1
+    )
 
 
 def left_load(left: Foot, right: Foot) -> Array:
@@ -80,21 +99,17 @@ class Sway:
     """This part alone changes sign if left and right are swapped."""
 
 
-def mount_pelvis(pelvis: Track, left: Foot, right: Foot, height_m: float) -> tuple[Track, Sway]:
+def mount_pelvis(pelvis: Track, left: Foot, right: Foot, height_m: float) -> tuple[Track, Plane, Sway]:
     """The pelvis in the feet's world: turned so that it accelerates away from the foot that bears it."""
     rate_hz = pelvis.rate_hz
-    stepping = moving_mean((~left.contact | ~right.contact).astype(float), rate_hz, 1.0)
-    up = stepping @ pelvis.rotation[:, 2]
-    pelvis = pelvis.mounted(any_axes(up))
-    facing = unit(left.track.heading + right.track.heading)
+    pelvis = pelvis.mounted(any_axes(stepping(left, right) @ pelvis.rotation[:, 2]))
+    facing = body_heading(left, right)
     drift = moving_mean(facing * pelvis.heading.conj(), rate_hz, HEADING_WINDOW_S, passes=2)
     sway = _sway(unit(drift) * horizontal(pelvis.velocity_mps), left, right, facing, height_m)
-    stepping_turn, width_turn = np.vdot(sway.felt, sway.from_stepping), np.vdot(sway.felt, sway.from_width)
-    turn = stepping_turn + width_turn * np.sign((stepping_turn * width_turn.conj()).real)
-    turn = np.exp(1j * np.angle(turn))
+    turn = np.exp(1j * np.angle(np.vdot(sway.felt, sway.from_stepping + sway.from_width)))
     forward = _bow(pelvis, left.flat & right.flat, np.array([turn.real, -turn.imag, 0]))
     pelvis = pelvis.mounted(body_axes(np.eye(3)[2], forward)).turned(unit(drift) * turn)
-    return pelvis, replace(sway, felt=sway.felt * turn)
+    return pelvis, unit(drift) * turn, replace(sway, felt=sway.felt * turn)
 
 
 def _sway(velocity_mps: Plane, left: Foot, right: Foot, facing: Plane, height_m: float) -> Sway:
@@ -102,12 +117,9 @@ def _sway(velocity_mps: Plane, left: Foot, right: Foot, facing: Plane, height_m:
     push = (1 - 2 * left_load(left, right)) * GRAVITY_MPS2 / height_m
     apart_m = horizontal(left.track.position_m - right.track.position_m)
     apart_m = apart_m - moving_mean(apart_m, rate_hz, 1.5, passes=2)
-    pace_mps = moving_mean(
-        horizontal(left.track.velocity_mps + right.track.velocity_mps) / 2, rate_hz, 0.7, 2
-    )
     return Sway(
         moving_mean(derivative(velocity_mps, rate_hz), rate_hz, 0.1),
-        push * apart_m / 2 + derivative(pace_mps, rate_hz),
+        push * apart_m / 2 + derivative(horizontal(pace_mps(left, right)), rate_hz),
         push * 1j * facing * USUAL_WIDTH_M / 2,
     )
 

@@ -1,7 +1,7 @@
 """Finds walking in one cheap pass over each sensor, and cuts it into pieces of bounded length."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from math import ceil
 
@@ -16,7 +16,7 @@ from kinelet.streams import Imu, Stream
 BIN_S = 0.5
 BRIDGED_S = 0.06
 """Samples missing for up to this long are filled in; a longer gap ends the bout."""
-PELVIS_MOVES_MPS2, LEG_MOVES_RADPS = 0.25, 0.25
+PELVIS_MOVES_MPS2, LEG_MOVES_RADPS = 0.2, 0.25
 """The spread within a bin, of the force's or the angular rate's size, above which a sensor is moving."""
 PAUSE_S, SHORTEST_S = 3.0, 2.0
 STANDING_S = 15.0
@@ -28,17 +28,20 @@ PIECE_S, OVERLAP_S = 180.0, 8.0
 class Activity:
     sampled: Spans
     moving: Spans
+    frozen: Spans
+    """Repeating one sample."""
 
 
 @dataclass(frozen=True)
 class Piece:
-    bout: int
     legs: tuple[str, ...]
     """The left and the right placement, or none."""
     pelvis: bool
     bout_s: tuple[float, float]
     kept_s: tuple[float, float]
     """The part of the bout that this piece answers for. It reads a little more."""
+    bout: int = 0
+    """Numbered once it is known to hold walking."""
 
     @property
     def placements(self) -> tuple[str, ...]:
@@ -59,13 +62,14 @@ def legs_worn(recording: Recording) -> tuple[str, ...]:
     return next((pair for pair in pairs if all(leg in recording.imus for leg in pair)), ())
 
 
-def activity(stream: Stream[Imu], on_pelvis: bool) -> Activity:
-    sampled, moving = [NEVER], [NEVER]
+def _activity(stream: Stream[Imu], on_pelvis: bool) -> Activity:
+    sampled, moving, frozen = [NEVER], [NEVER], [NEVER]
     width = max(2, round(BIN_S * stream.rate_hz))
     for block in stream.blocks():
         force, rate = squared(block.acc_mps2), squared(block.gyr_radps)
         known = np.isfinite(force + rate)
         sampled.append(block.time_s[runs(known) - [0, 1]])
+        frozen.append(lasting(block.time_s[runs(np.diff(force + rate) == 0)], BIN_S))
         size = np.sqrt(np.where(known, force if on_pelvis else rate, 0), dtype=float)
         starts = np.arange(0, len(block), width)
         counts = np.maximum(np.add.reduceat(known, starts, dtype=np.intp), 1)
@@ -73,17 +77,40 @@ def activity(stream: Stream[Imu], on_pelvis: bool) -> Activity:
         busy = runs(variance > (PELVIS_MOVES_MPS2 if on_pelvis else LEG_MOVES_RADPS) ** 2)
         moving.append(block.time_s[np.minimum(busy * width, len(block) - 1)])
     bridged_s = BRIDGED_S + 1.5 / stream.rate_hz
-    return Activity(merged(np.concatenate(sampled), bridged_s), merged(np.concatenate(moving), PAUSE_S))
+    gaps_s = (bridged_s, PAUSE_S, bridged_s)
+    return Activity(
+        *(
+            merged(np.concatenate(x), gap_s)
+            for x, gap_s in zip((sampled, moving, frozen), gaps_s, strict=True)
+        )
+    )
+
+
+def activities(recording: Recording, placements: tuple[str, ...]) -> dict[str, Activity]:
+    """A sensor that repeats one sample while all the others move counts as giving none."""
+    seen = {
+        placement: _activity(recording.imus[placement], placement == "pelvis") for placement in placements
+    }
+    for placement, own in seen.items():
+        others = [each.moving for name, each in seen.items() if name != placement]
+        stuck = lasting(common(own.frozen, *others), SHORTEST_S)
+        seen[placement] = replace(own, sampled=common(own.sampled, outside(stuck)))
+    return seen
 
 
 def pieces(seen: Mapping[str, Activity], legs: tuple[str, ...]) -> Iterator[Piece]:
     """Each stretch of walking, in order, with the sensors that worked then."""
-    pelvis = seen.get("pelvis", Activity(NEVER, NEVER))
+    pelvis = seen.get("pelvis", Activity(NEVER, NEVER, NEVER))
     bouts: list[tuple[float, float, tuple[str, ...], bool]] = []
     taken = NEVER
     if legs:
-        sampled = common(*(seen[leg].sampled for leg in legs))
-        walking = common(*(seen[leg].moving for leg in legs))
+        left, right = (seen[leg] for leg in legs)
+        alone = [
+            lasting(common(a.moving, outside(b.moving)), 2 * PAUSE_S)
+            for a, b in ((left, right), (right, left))
+        ]
+        sampled = common(left.sampled, right.sampled, *map(outside, alone))
+        walking = common(left.moving, right.moving)
         # Very slow steps may leave the pelvis calm; only a long calm, or a gap, means that it is not there.
         lost = lasting(common(walking, outside(pelvis.moving)), 2 * PAUSE_S)
         with_pelvis = common(pelvis.sampled, outside(lost))
@@ -91,12 +118,12 @@ def pieces(seen: Mapping[str, Activity], legs: tuple[str, ...]) -> Iterator[Piec
             spans = _with_standing(walking, common(sampled, room), STANDING_S)
             bouts += [(start, end, legs, worn) for start, end in spans.tolist()]
         taken = np.array(sorted(bout[:2] for bout in bouts)).reshape(-1, 2)
-    alone = _with_standing(pelvis.moving, common(pelvis.sampled, outside(merged(taken))), 1.0)
-    bouts += [(start, end, (), True) for start, end in alone.tolist()]
-    for bout, (start_s, end_s, on_legs, on_pelvis) in enumerate(sorted(bouts)):
+    rest = _with_standing(pelvis.moving, common(pelvis.sampled, outside(merged(taken))), 1.0)
+    bouts += [(start, end, (), True) for start, end in rest.tolist()]
+    for start_s, end_s, on_legs, on_pelvis in sorted(bouts):
         cuts = np.linspace(start_s, end_s + 1e-4, ceil((end_s - start_s) / PIECE_S) + 1).tolist()
         for kept_s in pairwise(cuts):
-            yield Piece(bout, on_legs, on_pelvis, (start_s, end_s), kept_s)
+            yield Piece(on_legs, on_pelvis, (start_s, end_s), kept_s)
 
 
 def _with_standing(walking: Spans, room: Spans, standing_s: float) -> Spans:

@@ -7,56 +7,54 @@ import numpy as np
 from kinelet.arrays import Array
 from kinelet.body import Body
 from kinelet.gait import centre
-from kinelet.gait.alignment import USUAL_WIDTH_M, left_load
+from kinelet.gait.alignment import USUAL_WIDTH_M, body_heading, left_load, stepping
 from kinelet.gait.feet import Foot
 from kinelet.gait.inertial import Track
-from kinelet.gait.kalman import AT_LEAST, HOLD, Filter
+from kinelet.gait.kalman import AT_LEAST, HOLD, POSITION, VELOCITY, Filter
 from kinelet.gait.methods import Method
-from kinelet.gait.signals import Mask, Plane, horizontal, moving_mean, unit
+from kinelet.gait.signals import Plane, horizontal, integral, moving_mean, unit
 
 LEFT, RIGHT, COM = range(3)
+FLAT_WALK_MPS, SWING_WALK_MPS, COM_WALK_MPS = 0.003, 0.06, 0.1
+"""How far an integrated velocity may stray in a root second."""
 STAIR_M = 0.10
 """A stride that climbs or drops less than this is taken to be level."""
+ROLL_SHARE = 0.2
+"""The zero-moment point travels this share of the foot's length either side of its middle."""
+LEAN_CUTOFF_HZ = 3.0
 
 
 @dataclass(frozen=True)
 class Fused:
-    position_m: list[Array]
-    """Of the left foot, the right foot and, with a pelvis, the centre of mass."""
-    com_mps: Array | None
-    force_bw: Array | None
+    """Of the left foot, the right foot and, with a pelvis, the centre of mass: (points, n, 3)."""
+
+    position_m: Array
+    velocity_mps: Array
 
 
 def fuse(left: Foot, right: Foot, pelvis: Track | None, body: Body, method: Method) -> Fused:
     feet, rate_hz = (left, right), left.track.rate_hz
-    floors_m = _floors_m(left, right) if method.refined else [np.zeros(len(left.flat))] * 2
     velocities = [foot.track.velocity_mps for foot in feet]
-    walks = [np.where(foot.flat, 0.003, 0.06) for foot in feet]
+    walks = [np.where(foot.flat, FLAT_WALK_MPS, SWING_WALK_MPS) for foot in feet]
     if pelvis:
-        velocities.append(pelvis.velocity_mps)
-        walks.append(np.full(len(left.flat), 0.05))
-    ground = Filter(rate_hz, np.hstack([v[:, :2] for v in velocities]), np.repeat(walks, 2, axis=0).T)
-    upward = Filter(rate_hz, np.column_stack([v[:, 2] for v in velocities]), np.transpose(walks))
-    for point, (foot, floor_m) in enumerate(zip(feet, floors_m, strict=True)):
-        _on_the_floor(ground, upward, point, foot, floor_m)
-    _side_by_side(ground, left, right, method if pelvis else None)
-    force_bw = None
+        velocities.append(centre.velocity_mps(pelvis, (velocities[LEFT] + velocities[RIGHT]) / 2, method))
+        walks.append(np.full(len(left.flat), COM_WALK_MPS))
+    filters = Filter(rate_hz, np.array(velocities), np.array(walks))
+    floors_m = _floors_m(left, right) if method.refined else [np.zeros(len(left.flat))] * 2
+    for point, foot in enumerate(feet):
+        _on_the_floor(filters, point, foot, floors_m[point])
+    if method.refined or not pelvis:
+        # So weak that it only keeps feet without a pelvis from wandering apart.
+        filters.level(POSITION, {LEFT: 1.0, RIGHT: -1.0}, 1j * body_heading(left, right) * USUAL_WIDTH_M, 2.0)
+    else:
+        _hold_foot_distance(filters, left, right)
     if pelvis:
-        load = left_load(left, right)
-        feet_mps = (velocities[LEFT] + velocities[RIGHT]) / 2
-        com_mps = centre.velocity_mps(pelvis, feet_mps, method)
-        height_m = centre.height_m(pelvis, load * floors_m[LEFT] + (1 - load) * floors_m[RIGHT], body, method)
-        legs = 2 * centre.FOOT_SHARE * method.refined
-        force_bw = centre.force_bw((1 - legs) * com_mps + legs * feet_mps, rate_hz)
-        for axis in range(2):
-            ground.measure({6 + 2 * COM + axis: 1.0}, com_mps[:, axis], 0.3)
-        upward.measure({COM: 1.0}, height_m, 0.003)
-        _zero_moment(ground, left, right, force_bw, body, method)
-    (place_m, pace_mps), (up_m, climb_mps) = ground.run(method.refined), upward.run(method.refined)
-    positions = [np.column_stack([place_m[:, 2 * i : 2 * i + 2], up_m[:, i]]) for i in range(len(velocities))]
-    return Fused(
-        positions, np.column_stack([pace_mps[:, 4:], climb_mps[:, COM]]) if pelvis else None, force_bw
-    )
+        floor_m = floors_m[RIGHT] + left_load(left, right) * (floors_m[LEFT] - floors_m[RIGHT])
+        lowered = stepping(left, right) if method.refined else np.ones(len(floor_m))
+        filters.level(VELOCITY, {COM: 1.0}, horizontal(velocities[COM]), 0.5)
+        filters.upward(POSITION, {COM: 1.0}, centre.height_m(pelvis, floor_m, lowered, body, method), 0.003)
+        _zero_moment(filters, left, right, body, method)
+    return Fused(*filters.run(smooth=method.refined))
 
 
 def _floors_m(left: Foot, right: Foot) -> list[Array]:
@@ -75,59 +73,62 @@ def _floors_m(left: Foot, right: Foot) -> list[Array]:
     return [floors[0] - drift_m / 2, floors[1] + drift_m / 2]
 
 
-def _on_the_floor(ground: Filter, upward: Filter, point: int, foot: Foot, floor_m: Array) -> None:
+def _on_the_floor(filters: Filter, point: int, foot: Foot, floor_m: Array) -> None:
     """Zero velocity and zero height while flat, and never below the floor between."""
-    points = upward.velocity_mps.shape[1]
-    for axis in range(2):
-        ground.measure({2 * (points + point) + axis: 1.0}, foot.track.velocity_mps[:, axis], 0.003, foot.flat)
-    upward.measure({points + point: 1.0}, 0.0, 0.01, foot.flat)
-    upward.measure({point: 1.0}, floor_m, 0.002, foot.flat)
-    steady = moving_mean(floor_m, ground.rate_hz, 1.0)
-    upward.measure({point: 1.0}, floor_m, 0.01, ~foot.flat & (np.abs(steady - floor_m) < 0.01), AT_LEAST)
+    # The inertial filter has brought the foot to rest already; what it left is the foot's true creep.
+    filters.level(VELOCITY, {point: 1.0}, horizontal(foot.track.velocity_mps), 0.003, foot.flat)
+    filters.upward(VELOCITY, {point: 1.0}, 0.0, 0.01, foot.flat)
+    filters.upward(POSITION, {point: 1.0}, floor_m, 0.002, foot.flat)
+    level = np.abs(moving_mean(floor_m, filters.rate_hz, 1.0) - floor_m) < 0.01
+    filters.upward(POSITION, {point: 1.0}, floor_m, 0.01, level & ~foot.flat, AT_LEAST)
 
 
-def _along(direction: Plane, shares: dict[int, Array | float]) -> dict[int, Array | float]:
-    """The terms of a weighted sum of points, projected on a direction."""
-    parts = enumerate((direction.real, direction.imag))
-    return {2 * point + axis: share * part for axis, part in parts for point, share in shares.items()}
+def _hold_foot_distance(filters: Filter, left: Foot, right: Foot) -> None:
+    """As published: the standing foot stays where the last step left it while the other sets off.
+
+    Cameras gave the inventors the first distance. Here the feet are taken to start out level on average.
+    """
+    apart_m = horizontal(left.track.position_m - right.track.position_m)
+    start = left.swings.toe_off[0]
+    usual_m = 1j * body_heading(left, right)[start] * USUAL_WIDTH_M
+    first_m = apart_m - apart_m[start : left.swings.toe_off[:3][-1] + 1].mean() + usual_m
+    filters.level(POSITION, {LEFT: 1.0, RIGHT: -1.0}, first_m, 0.02, np.arange(len(apart_m)) == 0)
+    filters.level(POSITION, {RIGHT: 1.0}, 0 * apart_m, 0.001, np.arange(len(apart_m)) == 0)
+    for point, other in ((LEFT, right), (RIGHT, left)):
+        setting_off = ~other.contact & np.roll(other.contact, filters.epoch_samples)
+        filters.level(POSITION, {point: 1.0}, 0 * apart_m, 0.02, setting_off, HOLD)
 
 
-def _side_by_side(ground: Filter, left: Foot, right: Foot, method: Method | None) -> None:
-    """The relative foot distance."""
-    if method and not method.refined:
-        # As published: where the last step left the standing foot, it stays as the other sets off.
-        for point, other in ((LEFT, right), (RIGHT, left)):
-            setting_off = ~other.contact & np.roll(other.contact, round(0.05 * ground.rate_hz))
-            for axis in range(2):
-                ground.measure({2 * point + axis: 1.0}, 0.0, 0.01, setting_off, HOLD)
-        return
-    facing = unit(left.track.heading + right.track.heading)
-    apart: dict[int, Array | float] = {LEFT: 1.0, RIGHT: -1.0}
-    ground.measure(_along(facing, apart), 0.0, 3.0)
-    ground.measure(_along(1j * facing, apart), USUAL_WIDTH_M, 0.5)
-
-
-def _zero_moment(
-    ground: Filter, left: Foot, right: Foot, force_bw: Array, body: Body, method: Method
-) -> None:
+def _zero_moment(filters: Filter, left: Foot, right: Foot, body: Body, method: Method) -> None:
     """The ground's force points from under the feet at the centre of mass."""
-    load = left_load(left, right)
+    load, single = left_load(left, right), left.contact != right.contact
+    legs = centre.FOOT_SHARE * method.refined
+    mass_mps = np.tensordot([legs, legs, 1 - 2 * legs], filters.velocity_mps, 1)
+    force_bw = centre.force_bw(mass_mps, filters.rate_hz, LEAN_CUTOFF_HZ)
     lean_m = centre.standing_height_m(body) * horizontal(force_bw) / np.maximum(force_bw[:, 2], 0.5)
-    single: Mask = left.contact != right.contact
-    if method.refined:
-        lean_m = 1.0 * lean_m + body.foot_length_m * (load * _roll(left) + (1 - load) * _roll(right))
-    facing = unit(left.track.heading + right.track.heading)
-    for direction, sd_m in ((facing, 0.15), (1j * facing, 0.06)):
-        terms = _along(direction, {COM: 1.0, LEFT: -load, RIGHT: load - 1})
-        sd = np.where(single, sd_m, 0.3)
-        ground.measure(terms, (lean_m * direction.conj()).real, sd, single | method.refined)
+    terms = {COM: 1.0, LEFT: -load, RIGHT: load - 1}
+    if not method.refined:
+        filters.level(POSITION, terms, lean_m, 0.1, single)
+        return
+    lean_m = lean_m + body.foot_length_m * (load * _roll(left) + (1 - load) * _roll(right))
+    # Within a stance the trunk's turning bends the force off its line; over the stance that cancels.
+    com_m = horizontal(integral(filters.velocity_mps[COM], filters.rate_hz))
+    over_m = (
+        com_m - load * horizontal(left.track.position_m) - (1 - load) * horizontal(right.track.position_m)
+    )
+    phase = np.cumsum(np.diff(left.contact.astype(int) - right.contact, prepend=2) != 0) - 1
+    mean_miss_m = np.add.reduceat(lean_m - over_m, np.flatnonzero(np.diff(phase, prepend=-1))) / np.bincount(
+        phase
+    )
+    lean_m = np.where(single, over_m + mean_miss_m[phase], lean_m)
+    filters.level(POSITION, terms, lean_m, np.where(single, 0.04, 0.3))
 
 
 def _roll(foot: Foot) -> Plane:
     """Where the zero-moment point is, from the middle of the foot, in foot lengths."""
     swings, heading, place = foot.swings, foot.track.heading, horizontal(foot.track.position_m)
     stride = unit(place[swings.after] - place[swings.before])
-    ahead = 0.3 * (stride * heading[swings.before].conj()).real
+    ahead = ROLL_SHARE * (stride * heading[swings.before].conj()).real
     events = np.column_stack([swings.toe_off, swings.contact]).ravel()
     return np.asarray(
         heading * np.interp(np.arange(len(place)), events, np.column_stack([ahead, -ahead]).ravel())

@@ -1,76 +1,109 @@
 """Measurements for the filter in `native/host/fusion.c`, written in terms of whole signals."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from kinelet._native import ffi, lib
 from kinelet.arrays import Array
-from kinelet.gait.signals import Mask, Signal, integral, interpolate
+from kinelet.gait.signals import Mask, Plane, Signal, integral
 
 EPOCH_S = 0.05
+POSITION, VELOCITY = range(2)
 EQUAL, AT_LEAST, HOLD = lib.KL_EQUAL, lib.KL_AT_LEAST, lib.KL_HOLD
 
+Terms = Mapping[int, Array | float]
+"""A weighted sum of points."""
 
-@dataclass
+
 class Filter:
-    """Corrects integrated velocities. State `i` is a position, and state `i + coordinates` its velocity."""
+    """Corrects the positions and velocities of a few points, from velocities that drift.
 
-    rate_hz: float
-    velocity_mps: Array
-    """(n, coordinates)."""
-    walk_mps: Array
-    """(n, coordinates): how far each velocity may stray in a root second."""
-    _measurements: list[dict[str, Signal]] = field(default_factory=list)
+    `velocity_mps` is (points, n, 3); `walk_mps`, (points, n), is how far each may stray in a root second.
+    """
 
-    def __post_init__(self) -> None:
-        self._every = max(1, round(EPOCH_S * self.rate_hz))
-        self._integrated = np.hstack([integral(self.velocity_mps, self.rate_hz), self.velocity_mps])
+    def __init__(self, rate_hz: float, velocity_mps: Array, walk_mps: Array) -> None:
+        self.rate_hz, self.velocity_mps = rate_hz, velocity_mps
+        self.epoch_samples = max(1, round(EPOCH_S * rate_hz))
+        self._points, self._count = walk_mps.shape
+        self._starts = np.arange(0, self._count, self.epoch_samples)
+        self._noise = np.add.reduceat(walk_mps**2, self._starts, axis=1).T / rate_hz
+        self._integrated = np.array([*(integral(point, rate_hz) for point in velocity_mps), *velocity_mps])
+        self._measurements: list[list[dict[str, Signal]]] = [[], [], []]
 
-    def measure(
+    def level(
         self,
-        terms: dict[int, Array | float],
-        value: Array | float,
+        kind: int,
+        terms: Terms,
+        value: Plane,
         sd: Array | float,
         when: Mask | bool = True,
         relation: int = EQUAL,
     ) -> None:
-        """Says that the states, each times its term, sum to `value`."""
-        count, states = self._integrated.shape
-        epochs = np.flatnonzero(np.broadcast_to(when, count)[:: self._every])
-        samples = epochs * self._every
+        """Says what a sum of positions or velocities is, seen from above."""
+        for axis, part in enumerate((value.real, value.imag)):
+            self._measure(axis, kind, terms, part, sd, when, relation)
 
-        def picked(signal: Array | float) -> Array:
-            return signal[samples] if isinstance(signal, np.ndarray) else np.full(len(samples), float(signal))
-
-        row, miss = np.zeros((len(epochs), states)), picked(value)
-        for state, term in terms.items():
-            row[:, state] = picked(term)
-            miss -= row[:, state] * self._integrated[samples, state]
-        relations = np.full(len(epochs), relation)
-        self._measurements.append(
-            {"epoch": epochs, "relation": relations, "row": row, "value": miss, "sd": picked(sd)}
-        )
+    def upward(
+        self,
+        kind: int,
+        terms: Terms,
+        value: Array | float,
+        sd: float,
+        when: Mask | bool = True,
+        relation: int = EQUAL,
+    ) -> None:
+        self._measure(2, kind, terms, value, sd, when, relation)
 
     def run(self, smooth: bool) -> tuple[Array, Array]:
         """The corrected positions and velocities."""
-        count, coordinates = self.velocity_mps.shape
-        starts = np.arange(0, count, self._every)
-        arrays = {
-            name: np.concatenate([m[name] for m in self._measurements]) for name in self._measurements[0]
-        }
-        arrays["order"] = np.argsort(arrays["epoch"], kind="stable")
-        arrays["noise"] = np.add.reduceat(self.walk_mps**2, starts) / self.rate_hz
-        arrays["error"] = np.empty((len(starts), 2 * coordinates))
+        corrected, rows = self._integrated.copy(), np.arange(self._count, dtype=float)
+        for axis, measurements in enumerate(self._measurements):
+            for state, error in enumerate(self._errors(measurements, smooth).T):
+                corrected[state, :, axis] += np.interp(rows, self._starts, error)
+        return corrected[: self._points], corrected[self._points :]
+
+    def _measure(
+        self,
+        axis: int,
+        kind: int,
+        terms: Terms,
+        value: Array | float,
+        sd: Array | float,
+        when: Mask | bool,
+        relation: int,
+    ) -> None:
+        epochs = np.flatnonzero(np.broadcast_to(when, self._count)[self._starts])
+        samples = self._starts[epochs]
+
+        def picked(signal: Array | float) -> Array:
+            return signal[samples] if isinstance(signal, np.ndarray) else np.full(len(samples), signal)
+
+        row, miss = np.zeros((len(epochs), 2 * self._points)), picked(value)
+        for point, term in terms.items():
+            state = kind * self._points + point
+            row[:, state] = picked(term)
+            miss -= row[:, state] * self._integrated[state, samples, axis]
+        relations = np.full(len(epochs), relation)
+        self._measurements[axis].append(
+            {"epoch": epochs, "relation": relations, "row": row, "value": miss, "sd": picked(sd)}
+        )
+
+    def _errors(self, measurements: list[dict[str, Signal]], smooth: bool) -> Array:
+        arrays = {name: np.concatenate([each[name] for each in measurements]) for name in measurements[0]}
+        order, error = (
+            np.argsort(arrays["epoch"], kind="stable"),
+            np.empty((len(self._starts), 2 * self._points)),
+        )
+        arrays |= {"order": order, "noise": self._noise, "error": error}
         buffers = {name: _buffer(array) for name, array in arrays.items()}
         job = ffi.new("kl_fusion *", buffers)
-        job.coordinates, job.epochs, job.measurements = coordinates, len(starts), len(arrays["order"])
-        job.epoch_s, job.smooth = self._every / self.rate_hz, smooth
+        job.points, job.epochs, job.measurements = self._points, len(error), len(order)
+        job.epoch_s, job.smooth = self.epoch_samples / self.rate_hz, smooth
         if not lib.kl_fusion_run(job):
             raise MemoryError
-        corrected = self._integrated + interpolate(np.arange(count), starts, arrays["error"])
-        return corrected[:, :coordinates], corrected[:, coordinates:]
+        return error
 
 
 def _buffer(array: Signal) -> Any:

@@ -51,11 +51,11 @@ def pelvis_walk(recording: Recording, piece: Piece, body: Body, method: Method) 
         moving_mean(np.sqrt(squared(imu.acc_mps2)), raw_hz, 1 / rate_hz)[::every], rate_hz
     )
     kept = (time_s >= piece.kept_s[0]) & (time_s < piece.kept_s[1])
-    if not np.any(walking & kept):
+    if kept[beats].sum() < 2:
         return None
     pelvis = centre.centred(_mounted(track(imu, raw_hz, 1.0)[::every], walking), body, method)
     travel = unit(moving_mean(pelvis.heading, rate_hz, 1.1, passes=2))
-    forces = centre.force_table(centre.force_bw(pelvis.velocity_mps, rate_hz), travel)
+    forces = centre.force_table(pelvis.velocity_mps, None, travel, rate_hz, method)
     return PelvisWalk(
         piece.bout, time_s[walking & kept], selected(forces, walking & kept), time_s[beats[kept[beats]]]
     )

@@ -1,146 +1,88 @@
-"""From the samples of one piece of a bout to a `Walk`."""
+"""From the samples of one piece of a bout to segments that share one world."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from kinelet.arrays import Array
 from kinelet.body import Body
-from kinelet.gait import centre, checks
-from kinelet.gait.alignment import mount_foot, mount_pelvis, share_heading
+from kinelet.gait import centre
+from kinelet.gait.alignment import Sway, mount_foot, mount_pelvis, pace_mps, share_heading, stepping
 from kinelet.gait.bouts import Piece
-from kinelet.gait.feet import MOUNTS, Foot, follow, reintegrated
-from kinelet.gait.fusion import fuse
+from kinelet.gait.checks import check_feet, check_pelvis, check_sides
+from kinelet.gait.feet import Foot
 from kinelet.gait.inertial import Track, track
 from kinelet.gait.methods import Method
-from kinelet.gait.signals import Plane, horizontal, resample, unit
-from kinelet.gait.stability import Sole, margins
-from kinelet.gait.steps import selected, step_table
-from kinelet.gait.walk import Walk
-from kinelet.recording import SIDES, Recording
+from kinelet.gait.signals import horizontal, moving_mean, resample, spatial, squared
+from kinelet.gait.strapdown import MOUNTS, follow, reintegrated
+from kinelet.recording import Recording
 from kinelet.streams import Imu
 
 RESULT_RATE_HZ = 100.0
 FEWEST_SWINGS = 2
 """Of each foot; fewer are a shuffle."""
+PACE_SD_MPS, STANDING_SD_MPS = 0.6, 0.08
+"""How nearly the pelvis keeps the feet's pace."""
 
 
 @dataclass(frozen=True)
-class Pose:
-    """Where the walker is at one instant, by which the pieces of a bout are joined."""
+class Segments:
+    time_s: Array
+    left: Foot
+    right: Foot
+    pelvis: Track | None
 
-    feet_m: Array
-    travel: complex
 
-
-def reconstruct(
-    recording: Recording, piece: Piece, body: Body, method: Method, joint: Pose | None
-) -> tuple[Walk, Pose] | None:
-    """The walk and the pose at its end, or None if the feet moved without walking."""
+def segments(recording: Recording, piece: Piece, body: Body, method: Method) -> Segments | None:
+    """None if the feet moved without walking; `NotAnalysable` if the sensors contradict each other."""
     raw_s, raw_hz, every = piece.clock(recording, RESULT_RATE_HZ)
-    imus = {placement: resample(recording.imus[placement], raw_s) for placement in piece.placements}
-    time_s = raw_s[::every]
-    feet = [_foot(imus[leg], leg, raw_hz, every, method) for leg in piece.legs]
-    if feet[0] is None or feet[1] is None:
+    left, right = (
+        _foot(resample(recording.imus[leg], raw_s), leg, raw_hz, every, method) for leg in piece.legs
+    )
+    if left is None or right is None:
         return None
-    left, right = share_heading(feet[0], feet[1])
-    pelvis = sway = None
-    if "pelvis" in imus:
-        pelvis = track(imus["pelvis"], raw_hz, 1.0)[::every]
-        pelvis, sway = mount_pelvis(pelvis, left, right, centre.standing_height_m(body))
-        rows = _upright(pelvis, left, right)
-        time_s, pelvis = time_s[rows], centre.centred(pelvis[rows], body, method)
-        left, right = left.during(rows), right.during(rows)
-    checks.check_walk(piece.legs, left, right, sway, body)
-    return _walk(piece, time_s, left, right, pelvis, body, method, joint)
+    left, right = share_heading(left, right)
+    check_feet(piece.legs, left, right)
+    if not piece.pelvis:
+        check_sides(piece.legs, left, right, None)
+        return Segments(raw_s[::every], left, right, None)
+    pelvis, sway = _pelvis(resample(recording.imus["pelvis"], raw_s), raw_hz, every, left, right, body)
+    check_pelvis(pelvis, left, right, sway)
+    check_sides(piece.legs, left, right, sway)
+    rows = _upright(pelvis, left, right)
+    pelvis = centre.centred(pelvis[rows], body, method)
+    return Segments(raw_s[::every][rows], left.during(rows), right.during(rows), pelvis)
 
 
 def _foot(imu: Imu, placement: str, rate_hz: float, every: int, method: Method) -> Foot | None:
-    followed, flat = follow(imu, rate_hz, MOUNTS[placement.split("_")[1]])
+    mount = MOUNTS[placement.split("_")[1]]
+    pivot, flat = follow(imu, rate_hz, mount)
     if method.direct_and_reverse:
-        followed = reintegrated(imu, followed, flat)
-    foot = Foot.of(followed[::every], flat[::every])
-    if len(foot.swings) < FEWEST_SWINGS or not foot.flat.any():
-        return None
-    return mount_foot(foot, imu.gyr_radps)
+        pivot = reintegrated(imu, pivot, flat)
+    foot = Foot.of(pivot[::every], flat[::every], mount.toe_off_share)
+    return mount_foot(foot, imu.gyr_radps) if len(foot.swings) >= FEWEST_SWINGS else None
+
+
+def _pelvis(imu: Imu, rate_hz: float, every: int, left: Foot, right: Foot, body: Body) -> tuple[Track, Sway]:
+    """Followed twice: to learn its heading, then held to the feet's pace so that starts and turns cannot tilt it."""
+    height_m = centre.standing_height_m(body)
+    _, turn, _ = mount_pelvis(track(imu, rate_hz, velocity_sd_mps=2.0)[::every], left, right, height_m)
+    pace = pace_mps(left, right)
+    pace = np.repeat(spatial(horizontal(pace) * turn.conj(), pace[:, 2]), every, axis=0)[: len(imu)]
+    calm = moving_mean(squared(imu.gyr_radps), rate_hz, 1.0) < 0.15**2
+    standing = calm & np.repeat(stepping(left, right) < 0.01, every)[: len(imu)]
+    held = track(imu, rate_hz, np.where(standing, STANDING_SD_MPS, PACE_SD_MPS), pace)
+    pelvis, _, sway = mount_pelvis(held[::every], left, right, height_m)
+    return pelvis, sway
 
 
 def _upright(pelvis: Track, left: Foot, right: Foot) -> slice:
-    """The steps, and as much around them as is spent standing: no bow, and no sitting down or rising."""
-    first = min(foot.swings.toe_off[0] for foot in (left, right))
-    last = max(foot.swings.contact[-1] for foot in (left, right))
-    bent = np.flatnonzero(
-        (pelvis.rotation[:, 2, 2] < np.cos(np.radians(30)))
-        | (np.abs(pelvis.velocity_mps[:, 2]) > 0.3) & left.flat & right.flat
-    )
-    margin = round(0.3 * pelvis.rate_hz)
-    start = np.max(bent[bent < first - margin] + 1, initial=0)
-    return slice(int(start), int(np.min(bent[bent > last + margin], initial=len(left.flat))))
-
-
-def _travel(left: Foot, right: Foot, positions_m: list[Array]) -> Plane:
-    """The step frame's forward axis: each stride's direction at mid-swing, and a blend between."""
-    pairs = list(zip((left.swings, right.swings), positions_m, strict=False))
-    rows = np.concatenate([swings.fastest for swings, _ in pairs])
-    strides = np.concatenate(
-        [horizontal(place[swings.after] - place[swings.before]) for swings, place in pairs]
-    )
-    order = np.argsort(rows)
-    return unit(np.interp(np.arange(len(left.flat)), rows[order], strides[order]))
-
-
-def _walk(
-    piece: Piece,
-    time_s: Array,
-    left: Foot,
-    right: Foot,
-    pelvis: Track | None,
-    body: Body,
-    method: Method,
-    joint: Pose | None,
-) -> tuple[Walk, Pose]:
-    fused = fuse(left, right, pelvis, body, method)
-    travel = _travel(left, right, fused.position_m)
-    first, end = np.searchsorted(time_s, piece.kept_s)
-    kept, last = slice(first, end), min(end, len(time_s) - 1)
-    joint = joint or Pose(np.zeros(3), 1)
-    turn = joint.travel / travel[first]
-    spin = np.array([[turn.real, turn.imag, 0], [-turn.imag, turn.real, 0], [0, 0, 1]])
-    shift_m = joint.feet_m - (fused.position_m[0][first] + fused.position_m[1][first]) / 2 @ spin
-    if not joint.feet_m.any():
-        shift_m[2] = 0
-    names = ("left_foot", "right_foot", "com")
-    position_m = {name: place @ spin + shift_m for name, place in zip(names, fused.position_m, strict=False)}
-    turns = np.full(len(time_s), turn)
-    feet = {
-        side: replace(foot, track=foot.track.turned(turns))
-        for side, foot in zip(SIDES, (left, right), strict=True)
-    }
-    rotation = {leg: foot.track.rotation for leg, foot in zip(piece.legs, feet.values(), strict=True)}
-    forces = stability = None
-    if pelvis and fused.force_bw is not None and fused.com_mps is not None:
-        rotation["pelvis"] = pelvis.turned(turns).rotation
-        forces = centre.force_table(fused.force_bw, travel)
-        soles = [
-            Sole(horizontal(position_m[f"{s}_foot"]), f.track.heading, f.contact) for s, f in feet.items()
-        ]
-        stability = margins(position_m["com"], fused.com_mps @ spin, soles, travel * turn, body)
-    steps = step_table(time_s, feet, position_m, stability)
-    walk = Walk(
-        bout=piece.bout,
-        time_s=time_s[kept],
-        rate_hz=left.track.rate_hz,
-        rotation=selected(rotation, kept),
-        position_m=selected(position_m, kept),
-        contact={side: foot.contact[kept] for side, foot in feet.items()},
-        flat={side: foot.flat[kept] for side, foot in feet.items()},
-        travel_rad=np.angle(travel * turn)[kept],
-        steps=selected(
-            steps, (steps["contact_s"] >= piece.kept_s[0]) & (steps["contact_s"] < piece.kept_s[1])
-        ),
-        forces=forces and selected(forces, kept),
-        margins=stability and selected(stability, kept),
-    )
-    return walk, Pose(
-        (position_m["left_foot"][last] + position_m["right_foot"][last]) / 2, travel[last] * turn
+    """The steps, and as much around them as is spent standing: no bow, and no rising or sitting down."""
+    tilted = pelvis.rotation[:, 2, 2] < np.cos(np.radians(30))
+    rising = np.abs(moving_mean(pelvis.velocity_mps[:, 2], pelvis.rate_hz, 0.6)) > 0.2
+    bent = np.flatnonzero(tilted | rising)
+    first = min(foot.swings.toe_off[0] for foot in (left, right)) - 0.5 * pelvis.rate_hz
+    last = max(foot.swings.contact[-1] for foot in (left, right)) + 0.5 * pelvis.rate_hz
+    return slice(
+        int(np.max(bent[bent < first] + 1, initial=0)), int(np.min(bent[bent > last], initial=len(tilted)))
     )

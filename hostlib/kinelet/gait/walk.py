@@ -1,10 +1,23 @@
-"""A stretch of walking, reconstructed."""
+"""A stretch of walking, fused, measured and placed in its bout's world."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from kinelet.arrays import Array, Table
-from kinelet.gait.signals import Mask
+from kinelet.body import Body
+from kinelet.gait.bouts import Piece
+from kinelet.gait.centre import force_table
+from kinelet.gait.fusion import COM, fuse
+from kinelet.gait.methods import Method
+from kinelet.gait.reconstruct import Segments
+from kinelet.gait.signals import Mask, Plane, horizontal, unit
+from kinelet.gait.stability import Sole, margins
+from kinelet.gait.steps import selected, step_table
+from kinelet.recording import SIDES
+
+POINTS = ("left_foot", "right_foot", "com")
 
 
 @dataclass(frozen=True)
@@ -25,3 +38,83 @@ class Walk:
     steps: Table
     forces: Table | None
     margins: Table | None
+
+    def during(self, start_s: float, end_s: float) -> "Walk":
+        rows = slice(*np.searchsorted(self.time_s, [start_s, end_s]))
+        return replace(
+            self,
+            time_s=self.time_s[rows],
+            rotation=selected(self.rotation, rows),
+            position_m=selected(self.position_m, rows),
+            contact=selected(self.contact, rows),
+            flat=selected(self.flat, rows),
+            travel_rad=self.travel_rad[rows],
+            steps=selected(self.steps, slice(*np.searchsorted(self.steps["contact_s"], [start_s, end_s]))),
+            forces=self.forces and selected(self.forces, rows),
+            margins=self.margins and selected(self.margins, rows),
+        )
+
+
+def walk_of(seen: Segments, piece: Piece, previous: Walk | None, body: Body, method: Method) -> Walk:
+    """`previous` is the piece before, in the same bout."""
+    fused, rate_hz = fuse(seen.left, seen.right, seen.pelvis, body, method), seen.left.track.rate_hz
+    travel = _travel(seen, fused.position_m)
+    turn, shift_m = _placement(seen.time_s, fused.position_m, travel, previous)
+    position_m = dict(zip(POINTS, fused.position_m @ _spin(turn) + shift_m, strict=False))
+    turns = np.full(len(travel), turn)
+    feet = {"left": seen.left.turned(turns), "right": seen.right.turned(turns)}
+    rotation = {leg: feet[side].track.rotation for leg, side in zip(piece.legs, SIDES, strict=True)}
+    forces = stability = None
+    if seen.pelvis:
+        rotation["pelvis"] = seen.pelvis.turned(turns).rotation
+        feet_mps = (seen.left.track.velocity_mps + seen.right.track.velocity_mps) / 2
+        forces = force_table(seen.pelvis.velocity_mps, feet_mps, travel, rate_hz, method)
+        soles = [
+            Sole(horizontal(position_m[f"{side}_foot"]), foot.track.heading, foot.contact)
+            for side, foot in feet.items()
+        ]
+        stability = margins(
+            position_m["com"], fused.velocity_mps[COM] @ _spin(turn), soles, travel * turn, body
+        )
+    return Walk(
+        bout=piece.bout,
+        time_s=seen.time_s,
+        rate_hz=rate_hz,
+        rotation=rotation,
+        position_m=position_m,
+        contact={side: foot.contact for side, foot in feet.items()},
+        flat={side: foot.flat for side, foot in feet.items()},
+        travel_rad=np.angle(travel * turn),
+        steps=step_table(seen.time_s, feet, position_m, stability),
+        forces=forces,
+        margins=stability,
+    ).during(*piece.kept_s)
+
+
+def _travel(seen: Segments, position_m: Array) -> Plane:
+    """The step frame's forward axis: each stride's direction at mid-swing, and a blend between."""
+    pairs = list(zip((seen.left.swings, seen.right.swings), position_m, strict=False))
+    rows = np.concatenate([swings.fastest for swings, _ in pairs])
+    strides = np.concatenate(
+        [horizontal(place[swings.after] - place[swings.before]) for swings, place in pairs]
+    )
+    order = np.argsort(rows)
+    return unit(np.interp(np.arange(len(seen.time_s)), rows[order], strides[order]))
+
+
+def _placement(
+    time_s: Array, position_m: Array, travel: Plane, previous: Walk | None
+) -> tuple[complex, Array]:
+    """The turn and the shift that start a bout at the origin, along x, or join a piece to the one before."""
+    if previous is None:
+        turn = complex(travel[0].conjugate())
+        return turn, -(position_m[:2, 0].mean(axis=0) * [1, 1, 0]) @ _spin(turn)
+    seam = np.abs(time_s - previous.time_s[-1]).argmin()
+    turn = complex(np.exp(1j * previous.travel_rad[-1]) / travel[seam])
+    feet_m = (previous.position_m["left_foot"][-1] + previous.position_m["right_foot"][-1]) / 2
+    return turn, feet_m - position_m[:2, seam].mean(axis=0) @ _spin(turn)
+
+
+def _spin(turn: complex) -> Array:
+    """Turns rows of vectors about the vertical."""
+    return np.array([[turn.real, turn.imag, 0], [-turn.imag, turn.real, 0], [0, 0, 1]])
