@@ -45,18 +45,23 @@ class Journal:
         self._store.preamble = self._description * 2 + self._time
         self._store.close(log.RAW)
 
-    def date(self, utc_us: int, source: str) -> None:
-        """Logs the time of day as `source` tells it: at first, then hourly, and whenever it jumps."""
-        now_us = self._now_us()
+    def date(self, source: str, device_us: int, utc_us: int, uncertainty_us: int) -> None:
+        """Logs the time of day as `source` tells it, and any jump. The board's own is logged only hourly."""
         if source in self._dates:
             then_us, offset_us = self._dates[source]
-            jump_us = utc_us - now_us - offset_us
-            if abs(jump_us) > _CLOCK_JUMP_US + (now_us - then_us) // 1000:
+            jump_us = utc_us - device_us - offset_us
+            if abs(jump_us) > _CLOCK_JUMP_US + uncertainty_us + (device_us - then_us) // 1000:
                 self.fault(source + " clock", "clock_jump", "by %d s" % ((jump_us + 500_000) // 1_000_000))
-            elif now_us - then_us < _DATE_REPEAT_US:
+            elif source == "board" and device_us - then_us < _DATE_REPEAT_US:
                 return
-        self._dates[source] = now_us, utc_us - now_us
-        self._time = self.note(log.TIME, {"utc_us": utc_us, "source": source})
+        self._dates[source] = device_us, utc_us - device_us
+        fields = {
+            "source": source,
+            "device_us": device_us,
+            "utc_us": utc_us,
+            "uncertainty_us": uncertainty_us,
+        }
+        self._time = self.note(log.TIME, fields)
         self._store.preamble = self._description * 2 + self._time
 
     def fault(self, source: str, fault: str, detail: str = "") -> None:

@@ -19,12 +19,14 @@ _COMMIT_US = 2_500_000
 _LONGEST_WAIT_MS = 1000
 _FIFO_SHARE = 0.4  # one failed poll, or a stall of the flash, still loses nothing
 _SUMMARY_US = 900_000_000
+_BOARD_UTC_UNCERTAINTY_US = 100_000
 
 
 class Recorder:
     def __init__(self, board: "Any", profile: "dict[str, Any]", store: "Store", unit: str) -> None:
         self.profile = profile
         self.store = store
+        self.unit = unit
         self._board = board
         self._journal = Journal(store, board.now_us)
         self._kept = Kept(store.disk)
@@ -88,8 +90,9 @@ class Recorder:
         self.store.close(log.EVENTS)
         self.store.close(log.RAW)
 
-    def set_time(self, utc_us: int) -> None:
-        self._journal.date(utc_us, "host")
+    def set_time(self, device_us: int, utc_us: int, uncertainty_us: int) -> None:
+        """Logs what a host measured: the board's clock read `device_us` at `utc_us`."""
+        self._journal.date("host", device_us, utc_us, uncertainty_us)
 
     def change(self, name: str, settings: "dict[str, Any]", keep: bool = False) -> None:
         """Changes some of a chip's settings; with `keep`, past a reboot. A `ValueError` changes nothing."""
@@ -144,7 +147,7 @@ class Recorder:
         self._committed_us = self._polled_us
         utc_us = self._board.utc_us()
         if utc_us is not None:
-            self._journal.date(utc_us, "board")
+            self._journal.date("board", self._board.now_us(), utc_us, _BOARD_UTC_UNCERTAINTY_US)
         for sensor in self.sensors:
             sensor.flush()
         self._journal.commit()

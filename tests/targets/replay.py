@@ -1,4 +1,5 @@
-"""Runs under MicroPython: the recorder, on littlefs where there is one, with the board that `tape.py` taped."""
+# ruff: noqa: PTH, SIM115
+"""Runs under MicroPython: the recorder, on littlefs where there is one, with the board of `tape.py`."""
 
 import gc
 import json
@@ -19,7 +20,7 @@ CALIBRATION = {
 def act(recorder, board, step, eventful):
     """One step of the pendant's life, the same on both sides."""
     if eventful and step == 5:
-        recorder.set_time(1_767_600_000_000_000)
+        recorder.set_time(board.now_us(), 1_767_600_005_000_000, 4000)
         recorder.calibrate("neck.imu", CALIBRATION)
         recorder.change("neck.imu", {"acc_range_g": 4}, keep=True)
     board.sleep_ms(recorder.step())

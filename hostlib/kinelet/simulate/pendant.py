@@ -76,7 +76,7 @@ class SimulatedPendant:
         profile: str | Path | dict[str, Any] = "home",
         source_for: Callable[[Spec], Source] = on_a_table,
         *,
-        unit: str = "simulated",
+        unit: str = "00000001",
         seed: int = 0,
         clock_ppm: float = 0.0,
         knows_time: bool = False,
