@@ -1,48 +1,66 @@
 # The pendant on MicroPython, and the tests that need other processors. See docs/micropython.md.
 MICROPYTHON ?= build/micropython
 ARCH ?= armv7emsp
-PROFILE ?= config/home.toml
+PROFILE ?= home
 DEVICE ?= auto
 
-MPY_DIR = $(abspath $(MICROPYTHON))
 MPY_CROSS = $(MICROPYTHON)/mpy-cross/build/mpy-cross
 DEVICE_SOURCES := $(shell find device -name '*.py')
+CPYTHON_ONLY := $(addprefix device/kinelet_device/,main.py profile.py text.py boards/pi%.py boards/bluez%.py)
+BYTECODE := $(patsubst device/%.py,build/bytecode/%.mpy,$(filter-out $(CPYTHON_ONLY),$(DEVICE_SOURCES)))
 MODULE_SOURCES := $(wildcard native/core/*.[ch] native/bindings/micropython/*) $(DEVICE_SOURCES) \
 	native/bindings/build_micropython.py
+USERMOD := build/usermod/kinelet_core/kinelet_core.c
+NATIVE_MPY = $(if $(filter builtin,$(ARCH)),,build/mpy-$(ARCH)/kinelet_core.mpy)
+
 TARGET_PACKAGES := gcc-arm-none-eabi libnewlib-arm-none-eabi gcc-aarch64-linux-gnu libc6-dev-arm64-cross \
-	qemu-user dpkg-dev
-SINGLE_PRECISION := build/unix/micropython
+	gcc-arm-linux-gnueabihf libc6-dev-armhf-cross qemu-user dpkg-dev
 ULAB := build/node/node_modules/@micropython/micropython-webassembly-pyscript
+SINGLE_PRECISION = $(MAKE) -s -j2 -C $(MICROPYTHON)/ports/unix BUILD=$(abspath $(@D)) FROZEN_MANIFEST= \
+	MICROPY_PY_SSL=0 MICROPY_PY_BTREE=0 MICROPY_PY_FFI=0 MICROPY_PY_THREAD=0 \
+	CFLAGS_EXTRA=-DMICROPY_FLOAT_IMPL=MICROPY_FLOAT_IMPL_FLOAT
 
 .PHONY: mpy usermod board test-targets target-tools
 
-mpy: build/mpy-$(ARCH)/kinelet_core.mpy
+mpy: $(NATIVE_MPY)
 
-usermod: build/usermod/kinelet_core/kinelet_core.c
+usermod: $(USERMOD)
 
-target-tools: build/target-packages $(SINGLE_PRECISION) $(ULAB) $(MPY_CROSS)
+board: $(NATIVE_MPY) $(BYTECODE) | dev
+	rm -rf build/board && mkdir build/board && cp -r build/bytecode build/board/lib
+	$(if $(NATIVE_MPY),cp $(NATIVE_MPY) build/board/lib/)
+	$(BIN)/python make/profile_json.py '$(PROFILE)' build/board/profile.json
+	printf 'from kinelet_device.boards.micro import main\n\nmain()\n' > build/board/main.py
+	$(BIN)/mpremote connect '$(DEVICE)' fs cp -r build/board/* : + reset
 
-test-targets: dev target-tools build/mpy-x64/kinelet_core.mpy build/mpy-armv7emsp/kinelet_core.mpy
+test-targets: target-tools
 	$(BIN)/pytest -q -m targets
+
+target-tools: dev build/target-packages build/unix-arm/micropython build/unix-usermod/micropython $(ULAB) \
+	$(BYTECODE) build/mpy-armv7emsp/kinelet_core.mpy
 
 build/mpy-%/kinelet_core.mpy: $(MODULE_SOURCES) | dev $(MICROPYTHON)
 	$(BIN)/python native/bindings/build_micropython.py $(@D)
-	$(MAKE) -s -C $(@D) MPY_DIR=$(MPY_DIR) ARCH=$* PYTHON=$(abspath $(BIN)/python)
+	$(MAKE) -s -C $(@D) MPY_DIR=$(abspath $(MICROPYTHON)) ARCH=$* PYTHON=$(abspath $(BIN)/python)
 
-build/usermod/kinelet_core/kinelet_core.c: $(MODULE_SOURCES)
+$(USERMOD): $(MODULE_SOURCES)
 	$(PYTHON) native/bindings/build_micropython.py $(@D)
+
+build/bytecode/%.mpy: device/%.py | $(MPY_CROSS)
+	@mkdir -p $(@D) && $(MPY_CROSS) -s $*.py -o $@ $<
 
 $(MICROPYTHON):
 	make/fetch_micropython.sh $@
 
 $(MPY_CROSS): | $(MICROPYTHON)
-	$(MAKE) -s -j2 -C $(MICROPYTHON)/mpy-cross
+	$(MAKE) -s -j2 -C $(MICROPYTHON)/mpy-cross >/dev/null
 
-# As on a board: single precision, littlefs, and here the core as a user C module.
-$(SINGLE_PRECISION): build/usermod/kinelet_core/kinelet_core.c | $(MPY_CROSS)
-	$(MAKE) -s -j2 -C $(MICROPYTHON)/ports/unix BUILD=$(abspath $(@D)) USER_C_MODULES=$(abspath build/usermod) \
-		MICROPY_PY_SSL=0 MICROPY_PY_BTREE=0 MICROPY_PY_FFI=0 FROZEN_MANIFEST= \
-		CFLAGS_EXTRA=-DMICROPY_FLOAT_IMPL=MICROPY_FLOAT_IMPL_FLOAT
+# As near to a board as a process gets: 32 bits, Thumb-2 and single precision. It loads a board's own .mpy.
+build/unix-arm/micropython: | build/target-packages $(MPY_CROSS)
+	$(SINGLE_PRECISION) CROSS_COMPILE=arm-linux-gnueabihf- >/dev/null
+
+build/unix-usermod/micropython: $(USERMOD) | $(MPY_CROSS)
+	$(SINGLE_PRECISION) USER_C_MODULES=$(abspath build/usermod) >/dev/null
 	touch $@
 
 $(ULAB): | build/target-packages

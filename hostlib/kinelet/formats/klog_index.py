@@ -35,7 +35,6 @@ class Boot:
     """All that was logged on one run of a unit's clock. Blocks that were stored twice count once."""
 
     id: int
-    folder: Path
     notes: dict[int, Note] = field(default_factory=dict)
     raw_numbers: "array[int]" = field(default_factory=lambda: array("I"))
     sample_rows: "array[int]" = field(default_factory=lambda: array("q"))
@@ -87,7 +86,7 @@ def index_files(paths: list[Path]) -> Index:
                 index.damage.append(_damage(path, expected, offset, at_end=False))
             expected = offset + block.end - block.start
             if block.boot not in index.boots:
-                index.boots[block.boot] = Boot(block.boot, path.parent)
+                index.boots[block.boot] = Boot(block.boot)
             _add(index.boots[block.boot], file, offset, block, payload)
         if (size := path.stat().st_size) > expected:
             index.damage.append(_damage(path, expected, size, at_end=True))

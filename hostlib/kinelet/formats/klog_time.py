@@ -7,23 +7,13 @@ from itertools import pairwise
 import numpy as np
 
 from kinelet.arrays import Array
+from kinelet.clock import Contact, fit_clocks
 from kinelet.formats.klog_index import Boot
 from kinelet_device import log
 
 _WINDOW_S = 300.0
 _RATE_TOLERANCE = 0.01
-_DRIFT_SPAN_S = 3600.0
-_LARGEST_DRIFT = 500e-6
-_DATING_ERROR_S = 2.0
 _BETWEEN_BOOTS_S = 1.0
-
-try:
-    from kinelet.clock import read_clocks
-except ImportError:
-
-    def read_clocks(folder):
-        return {}
-
 
 ToSeconds = Callable[[Array], Array]
 
@@ -83,11 +73,8 @@ class Placed:
 
 def place_boots(boots: list[Boot]) -> list[Placed]:
     """One unit's boots, given in order. One that never learnt the time goes right next to its neighbour."""
-    clocks = {
-        id: clock for folder in {boot.folder for boot in boots} for id, clock in read_clocks(folder).items()
-    }
-    dates = [clocks[boot.id].utc_s if boot.id in clocks else _own_dates(boot) for boot in boots]
-    placed = {i: Placed(boots[i], seconds, True) for i, seconds in enumerate(dates) if seconds}
+    clocks = fit_clocks({i: _contacts(boot) for i, boot in enumerate(boots)})
+    placed = {i: Placed(boots[i], clock.utc_s, True) for i, clock in clocks.items()}
     placed = placed or {0: _undated(boots[0], 0, 0.0)}
     for before, i in pairwise(range(min(placed), len(boots))):
         if i not in placed:
@@ -102,17 +89,8 @@ def _undated(boot: Boot, time_us: int, at_s: float) -> Placed:
     return Placed(boot, Line(np.array([time_us / 1e6]), np.array([at_s]), 1.0), False)
 
 
-def _own_dates(boot: Boot) -> Line | None:
-    """From the times in the log itself. After a jump, the later setting of the clock is believed."""
-    notes = boot.of_kind(log.TIME)
-    notes = [note for note in notes if note.fields["source"] == "host"] or notes
-    if not notes:
-        return None
-    device_s = np.array([note.time_us / 1e6 for note in notes])
-    offset_s = np.array([(note.fields["utc_us"] - note.time_us) / 1e6 for note in notes])
-    jumps = np.abs(np.diff(offset_s)) > _DATING_ERROR_S + _LARGEST_DRIFT * np.diff(device_s)
-    since = np.flatnonzero(np.append(True, jumps))[-1]
-    device_s, offset_s = device_s[since:], offset_s[since:]
-    drift = np.polyfit(device_s, offset_s - offset_s[0], 1)[0] if np.ptp(device_s) >= _DRIFT_SPAN_S else 0.0
-    middle_s = device_s.mean(keepdims=True)
-    return Line(middle_s, middle_s + offset_s.mean(), 1 + float(drift))
+def _contacts(boot: Boot) -> list[Contact]:
+    """What hosts measured, or failing that what the board's own calendar said."""
+    times = [note.fields for note in boot.of_kind(log.TIME)]
+    times = [fields for fields in times if fields["source"] == "host"] or times
+    return [Contact(*(fields[key] / 1e6 for key in ("device_us", "utc_us", "uncertainty_us"))) for fields in times]
