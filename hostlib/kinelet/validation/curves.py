@@ -31,11 +31,11 @@ def _nothing(time_s: Array, error: Array) -> Array:
 
 
 def _mean(time_s: Array, error: Array) -> Array:
-    return error - error.mean()
+    return np.asarray(error - error.mean())
 
 
 def _mean_of_start(time_s: Array, error: Array) -> Array:
-    return error - error[time_s < time_s[0] + START_S].mean()
+    return np.asarray(error - error[time_s < time_s[0] + START_S].mean())
 
 
 def _running_mean(time_s: Array, error: Array) -> Array:
