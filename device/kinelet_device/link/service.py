@@ -77,7 +77,9 @@ class Service:
         """Stops short where the segment ends, is dropped or cannot be read."""
         while offset < end:
             try:
-                count = self.recorder.store.read(number, offset, self._buffer[: min(end - offset, _READ_BYTES)])
+                count = self.recorder.store.read(
+                    number, offset, self._buffer[: min(end - offset, _READ_BYTES)]
+                )
             except OSError:
                 return
             if not count:

@@ -1,3 +1,181 @@
+"""The commands that talk to a pendant over BLE."""
+
+import sys
+from collections.abc import Awaitable, Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
 import typer
 
+from kinelet.cli.console import JsonFlag, err, fail, out, print_json
+from kinelet.errors import KineletError
+
+if TYPE_CHECKING:
+    from kinelet.sync import Pendant
+
+Result = dict[str, Any]
+
 app = typer.Typer()
+record = typer.Typer(help="Start or stop recording on one or several pendants.", no_args_is_help=True)
+app.add_typer(record, name="record")
+
+Names = Annotated[list[str] | None, typer.Argument(metavar="[PENDANT]...", help="Names or serials.")]
+AllFlag = Annotated[bool, typer.Option("--all", help="Every paired pendant.")]
+
+
+@app.command()
+def scan(
+    seconds: Annotated[float, typer.Option(min=0.1, max=600, help="How long to listen.")] = 5,
+    as_json: JsonFlag = False,
+) -> None:
+    """List the pendants in range."""
+    import asyncio
+
+    from kinelet.sync import ble, keyring
+
+    names = keyring.names()
+    found = [
+        {
+            "serial": it.serial,
+            "name": names.get(it.serial),
+            "paired": it.serial in names,
+            "rssi_dbm": it.rssi_dbm,
+        }
+        for it in asyncio.run(ble.scan(seconds))
+    ]
+    if as_json:
+        return print_json(found)
+    for it in found:
+        out.print(
+            f"{it['serial']}  {it['rssi_dbm']:4} dBm  "
+            + (f"paired as {it['name']}" if it["paired"] else "not paired")
+        )
+    if not found:
+        err.print("No pendant is in range.")
+
+
+@app.command()
+def pair(
+    name: Annotated[str | None, typer.Option(help="What to call it on this computer.")] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Pair with a pendant whose window is open. Asks for its pairing code, or reads it from standard input."""
+    import asyncio
+
+    from kinelet.sync import contact, keyring
+    from kinelet_device.link.access import parse_code
+
+    # Never an argument: those show in the list of processes and stay in the shell's history.
+    try:
+        code = (
+            typer.prompt("Pairing code", hide_input=True, err=True)
+            if sys.stdin.isatty()
+            else sys.stdin.read()
+        )
+        paired = keyring.named(parse_code(code.removeprefix("\ufeff")), name)
+    except ValueError as error:
+        raise KineletError(f"{error}; `kinelet-device setup` prints it") from error
+    asyncio.run(contact.pair(paired))
+    if as_json:
+        return print_json({"serial": paired.key.serial, "name": paired.name})
+    out.print(f"Paired with {paired.name}.")
+
+
+@app.command()
+def status(names: Names = None, as_json: JsonFlag = False) -> None:
+    """Show what pendants are doing; with none named, every paired one."""
+    from kinelet.cli.pendant_text import status_lines
+
+    async def work(pendant: "Pendant") -> Result:
+        return await pendant.status()
+
+    _visit_each(names or _all_names(), work, status_lines, as_json)
+
+
+@record.command()
+def start(names: Names = None, every: AllFlag = False, as_json: JsonFlag = False) -> None:
+    """Start recording, and go on after any reboot."""
+    _record(True, names, every, as_json)
+
+
+@record.command()
+def stop(names: Names = None, every: AllFlag = False, as_json: JsonFlag = False) -> None:
+    """Stop recording and power the sensors down, until the next start."""
+    _record(False, names, every, as_json)
+
+
+@app.command()
+def sync(
+    names: Names = None,
+    folder: Annotated[
+        Path, typer.Option("--out", metavar="DIR", help="Gets a folder for each pendant.")
+    ] = Path("kinelet-logs"),
+    events_only: Annotated[bool, typer.Option("--events-only", help="Leave the raw data for later.")] = False,
+    watch: Annotated[
+        bool, typer.Option("--watch", help="Keep syncing whenever a pendant is in range.")
+    ] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Fetch what is new from pendants; with none named, from every paired one."""
+    from kinelet.cli.pendant_sync import Fetcher, keep_watch
+    from kinelet.cli.pendant_text import sync_lines
+
+    names, work = names or _all_names(), Fetcher(folder, events_only)
+    if watch:
+        keep_watch(names, work, as_json)
+    else:
+        _visit_each(names, work, sync_lines, as_json)
+
+
+def _record(on: bool, names: list[str] | None, every: bool, as_json: bool) -> None:
+    async def work(pendant: "Pendant") -> Result:
+        await pendant.record(on)
+        return await pendant.status()
+
+    from kinelet.cli.pendant_text import record_lines
+
+    if names and every:
+        raise typer.BadParameter("name pendants or give --all, not both")
+    if not names:
+        names = _all_names()
+        if len(names) > 1 and not every:  # one of them may be another wearer's
+            raise typer.BadParameter(f"name some of {', '.join(names)}, or give --all")
+    _visit_each(names, work, record_lines, as_json)
+
+
+def _all_names() -> list[str]:
+    from kinelet.sync import keyring
+
+    return list(keyring.names().values()) or [keyring.find(None).name]
+
+
+def _visit_each(
+    names: list[str],
+    work: Callable[["Pendant"], Awaitable[Result]],
+    lines: Callable[[Result], list[str]],
+    as_json: bool,
+) -> None:
+    """One pendant's failure does not stop the others."""
+    import asyncio
+
+    from kinelet.sync import ble, contact
+
+    async def visit_all() -> None:
+        for name in names:
+            try:
+                results.append(await contact.visit(name, work))
+            except ble.NoBluetooth:
+                raise
+            except KineletError as error:
+                fail(str(error))
+                results.append({"name": name, "error": str(error)})
+            else:
+                if not as_json:
+                    out.print("\n".join(lines(results[-1])), soft_wrap=True)
+
+    results: list[Result] = []
+    asyncio.run(visit_all())
+    if as_json:
+        print_json(results)
+    if any("error" in result or result.get("incomplete") for result in results):
+        raise typer.Exit(1)

@@ -24,8 +24,8 @@ class Synced:
     """Fetched in this contact."""
     segments: int = 0
     """Brought up to date."""
-    left_bytes: int = 0
-    """The size of the segments that were not asked for or could not be fetched."""
+    incomplete: bool = False
+    """Some segment could not be fetched."""
     warnings: list[str] = field(default_factory=list)
 
 
@@ -38,17 +38,20 @@ async def download(
     listed = await pendant.unsynced()
     tracks = (log.EVENTS,) if events_only else (log.EVENTS, log.RAW)
     wanted = sorted((it for it in listed if it.track in tracks), key=lambda it: (it.track, it.number))
-    synced.left_bytes = sum(segment.size for segment in listed)
     done_bytes, total_bytes = 0, sum(segment.size for segment in wanted)
+
+    def report(size: int) -> None:
+        progress(done_bytes + size, total_bytes)
+
     for segment in wanted:
         copy = _Copy(pendant, segment, synced)
         try:
-            await copy.fetch(lambda size, before=done_bytes: progress(before + size, total_bytes))  # type: ignore[misc]
+            await copy.fetch(report)
         except Refused as error:
             synced.warnings.append(f"{copy.path.name} was not fetched whole ({error})")
+            synced.incomplete = True
         else:
             synced.segments += 1
-            synced.left_bytes -= segment.size
         done_bytes += segment.size
     return synced
 
@@ -99,7 +102,9 @@ class _Copy:
         aside = self.path.with_suffix(f".{secrets.token_hex(2)}.differs")
         file.seek(0)
         aside.write_bytes(file.read())
-        self._synced.warnings.append(f"{self.path.name} was not as on the pendant; it is kept as {aside.name}")
+        self._synced.warnings.append(
+            f"{self.path.name} was not as on the pendant; it is kept as {aside.name}"
+        )
 
 
 def _make_folder(folder: Path) -> None:

@@ -32,6 +32,8 @@ class Pendant:
     def __init__(self, channel: Channel, serial: str) -> None:
         self.serial = serial
         self.name = channel.name
+        self.clock: dict[str, float | None] = {}
+        """What `set_time` found."""
         self._channel = channel
         self._window_bytes = _FIRST_WINDOW_BYTES
 
@@ -58,13 +60,17 @@ class Pendant:
             raise KineletError(f"{self.name} takes requests of at most {protocol.LONGEST_BODY_BYTES} bytes")
         return self._json(await self._channel.ask(protocol.WORKBENCH, body))
 
-    async def set_time(self) -> dict[str, float | None]:
+    async def set_time(self) -> None:
         """Measures the pendant's clock and has the result put in its log."""
         device_us, utc_us, uncertainty_us = measured = await self._measure_clock()
         reply = await self._channel.ask(protocol.SET_TIME, self._pack(protocol.CONTACT, *measured))
         first = Contact(*(us / 1e6 for us in self._unpack(protocol.CONTACT, reply)))
         now = Contact(device_us / 1e6, utc_us / 1e6, uncertainty_us / 1e6)
-        return {"offset_s": now.offset_s, "uncertainty_s": now.uncertainty_s, "drift_ppm": drift_ppm(first, now)}
+        self.clock = {
+            "offset_s": now.offset_s,
+            "uncertainty_s": now.uncertainty_s,
+            "drift_ppm": drift_ppm(first, now),
+        }
 
     async def _measure_clock(self) -> tuple[int, int, int]:
         """Bounds the offset by the quickest packet each way.

@@ -1,0 +1,104 @@
+"""Reaching a pendant over BLE: for the first time, once it is paired, and again after a drop."""
+
+import asyncio
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import AsyncExitStack, asynccontextmanager
+from typing import Any, TypeVar
+
+from kinelet.errors import KineletError
+from kinelet.sync import ble, keyring
+from kinelet.sync.channel import LinkLost
+from kinelet.sync.keyring import Paired
+from kinelet.sync.pendant import Pendant
+
+T = TypeVar("T")
+
+BACK_OFF_S = (1.0, 4.0)
+_ADVICE = (
+    "if that goes on, remove it from this computer's Bluetooth devices (`bluetoothctl remove`) and pair again"
+)
+
+
+@asynccontextmanager
+async def connect(name: str | None = None) -> AsyncIterator[Pendant]:
+    """A paired pendant, by name or serial; with neither, the only one."""
+    paired = keyring.find(name)
+
+    async def attempt() -> Pendant:
+        async with AsyncExitStack() as trial:
+            pendant = await trial.enter_async_context(_connected(paired))
+            stack.push_async_exit(trial.pop_all())
+            return pendant
+
+    with keyring.in_use(paired):
+        async with AsyncExitStack() as stack:
+            yield await _retried(attempt)
+
+
+async def visit(name: str, work: Callable[[Pendant], Awaitable[dict[str, Any]]]) -> dict[str, Any]:
+    """Does `work`, again on a new connection after a drop, and adds to its result whom it is about."""
+    paired = keyring.find(name)
+
+    async def attempt() -> dict[str, Any]:
+        async with _connected(paired) as pendant:
+            return await work(pendant) | {
+                "name": pendant.name,
+                "serial": pendant.serial,
+                "clock": pendant.clock,
+            }
+
+    with keyring.in_use(paired):
+        return await _retried(attempt)
+
+
+async def pair(paired: Paired) -> None:
+    """Bonds, proves the secret, and only then keeps it."""
+
+    async def attempt() -> None:
+        device = await ble.find(paired.key.serial, paired.name)
+        transport, window_open = ble.BleTransport(device, paired.name), None
+        try:
+            async with transport.connected():
+                window_open = await transport.identify()
+                if window_open:
+                    await transport.bond()
+                await _opened(transport, paired)
+                keyring.save(paired)
+        except LinkLost as error:
+            if window_open is False:
+                raise KineletError(
+                    f"{paired.name} takes no new host now; hold its button, or run `kinelet-device pair` on it"
+                ) from error
+            await ble.forget_bond(device)  # one that the pendant has dropped stands in the way of a new one
+            raise
+
+    with keyring.in_use(paired):
+        await _retried(attempt)
+
+
+@asynccontextmanager
+async def _connected(paired: Paired) -> AsyncIterator[Pendant]:
+    """Each try scans anew and makes a new client, since the system may have forgotten the old device."""
+    transport = ble.BleTransport(await ble.find(paired.key.serial, paired.name), paired.name)
+    async with transport.connected():
+        await transport.identify()
+        pendant = await _opened(transport, paired)
+        await pendant.set_time()
+        yield pendant
+
+
+async def _opened(transport: ble.BleTransport, paired: Paired) -> Pendant:
+    await transport.listen()
+    return await Pendant.open(transport, paired.key, paired.name)
+
+
+async def _retried(attempt: Callable[[], Awaitable[T]]) -> T:
+    for wait_s in BACK_OFF_S:
+        try:
+            return await attempt()
+        except LinkLost:
+            await asyncio.sleep(wait_s)
+    try:
+        return await attempt()
+    except LinkLost as error:
+        raise LinkLost(f"{error}; {_ADVICE}") from error
