@@ -89,7 +89,7 @@ def _lift_mps2(pelvis: Imu) -> Array:
 
 
 def _calibration(pelvis: Imu, rate_hz: float, standing: Mask) -> tuple[slice | None, slice | None]:
-    """The first movement that lowers the pelvis, with the rise after it if it ends seated; and its descent."""
+    """The first movement that lowers the pelvis, with the next if it ends seated; and its descent."""
     movements, lift_mps2 = _movements(pelvis, rate_hz), _lift_mps2(pelvis)
     for index, movement in enumerate(movements):
         if not standing[movement.start : movement.start + round(3 * rate_hz)].all():

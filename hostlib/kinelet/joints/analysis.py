@@ -114,8 +114,8 @@ class _Fitter:
     def warnings(self, walks: int) -> tuple[str, ...]:
         names = {"optical": "the optical positions", "segments": "the sensors on thighs and shanks"}
         return tuple(
-            f"joint angles do without {names[source]} in {walks - self.used[source]} of {walks} walks: {reason}"
-            for source, reason in self.refused.items()
+            f"joint angles do without {names[source]} in {walks - self.used[source]} of {walks} walks: {why}"
+            for source, why in self.refused.items()
         )
 
     @contextmanager

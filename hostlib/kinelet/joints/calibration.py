@@ -113,7 +113,7 @@ class _Legs:
         return np.asarray(np.sqrt(thigh_m**2 + shank_m**2 + 2 * thigh_m * shank_m * np.cos(knee_rad)))
 
     def errors(self, reach_m: Array, knee_rad: Array) -> tuple[Array, Array, Array]:
-        """The errors of length, knee and ankle in standard deviations; their derivatives by reach and knee."""
+        """The errors of length, knee and ankle over their spreads; their derivatives by reach and knee."""
         thigh_m, shank_m, expected = self.lengths.thigh_m, self.lengths.shank_m, self.expected
         forward, up = self.foot_rotation[..., 0], self.foot_rotation[..., 2]
         ahead_m, above_m = np.vecdot(reach_m, forward), np.vecdot(reach_m, up)

@@ -27,7 +27,7 @@ CLINICAL_SIGN = np.array([1, 1, 1, -1, 1, 1, *_LEFT, *_RIGHT], float)
 HEEL_SHARE = 0.22
 """How much of the foot's length lies behind the ankle."""
 ANKLE_SHARE = 0.83
-"""How much of the angle between the shank and a sensor on the instep is the ankle's; the arch gives the rest."""
+"""The ankle's part of the angle between the shank and a sensor on the instep; the arch gives the rest."""
 REPORTED_SHARE = np.array([ANKLE_SHARE if "dorsiflexion" in name else 1.0 for name in VARIABLES])
 
 

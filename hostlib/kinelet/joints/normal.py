@@ -84,7 +84,7 @@ def _stride_ahead_m(motion: Motion, side: int) -> Array:
         return np.zeros(count)
     start, end = swings[whole].T
     ahead_m = ((place_m[end] - place_m[start]) * motion.facing[(start + end) // 2].conj()).real
-    return np.interp(np.arange(count), np.column_stack([start, end]).ravel(), ahead_m.repeat(2))
+    return np.asarray(np.interp(np.arange(count), swings[whole].ravel(), ahead_m.repeat(2)))
 
 
 def _cycle_pct(contact: Mask) -> Array:

@@ -91,6 +91,6 @@ def _constrain(frames: NDArray[np.void], motion: Motion, ankles_m: Array, legs: 
 
 def _floors_m(height_m: Array, flat: Mask) -> Array:
     """(2, n): a foot's height at its last rest and at its next, which differ on stairs."""
-    rests = runs(flat).sum(axis=1) // 2 if flat.any() else height_m.argmin(keepdims=True)
+    rests = runs(flat).sum(axis=1) // 2 if flat.any() else np.array([height_m.argmin()])
     following = np.searchsorted(rests, np.arange(len(flat)))
     return np.asarray(height_m[rests[np.clip([following - 1, following], 0, len(rests) - 1)]])

@@ -86,7 +86,8 @@ class Joints:
         return np.asarray(np.degrees(self._frames["pose"][:, column]) * float(REPORTED_SHARE[column]))
 
     def _ranges(self) -> Table:
-        cycles, columns = self._cycles, {}
+        cycles = self._cycles
+        columns: dict[str, Array] = {}
         bounds = np.searchsorted(
             self._frames["time_s"], np.column_stack([cycles["start_s"], cycles["end_s"]])
         )

@@ -1,6 +1,7 @@
 """Joint angles straight from the segments' orientations, where thighs and shanks have sensors too."""
 
 from collections.abc import Mapping
+from itertools import pairwise
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -55,7 +56,7 @@ def segment_poses(recording: Recording, motion: Motion, fitted: Array, upright: 
     angles = []
     for side in SIDES:
         chain = [rotations[name] for name in ("pelvis", f"{side}_thigh", f"{side}_shank", f"{side}_foot")]
-        angles += [_isb_angles(above.mT @ below) for above, below in zip(chain, chain[1:], strict=False)]
+        angles += [_isb_angles(above.mT @ below) for above, below in pairwise(chain)]
     return np.hstack([fitted[:, :6], np.hstack(angles) * CLINICAL_SIGN[6:]])
 
 
