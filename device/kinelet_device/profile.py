@@ -93,7 +93,7 @@ SECTIONS: dict[str, dict[str, Reader]] = {
     },
     "storage": {"folder": _text, "quota_mb": _number(0.1, 10_000_000)},
     "cue": {"pin": _pin, "sitting_min": _number(0.1, 1440)},
-    "link": {"name": _text, "pair_pin": _pin, "pair_window_s": _whole(10, 600)},
+    "link": {"pair_pin": _pin, "pair_window_s": _whole(10, 600)},
 }
 _PINS = ("scl", "sda", "sck", "mosi", "miso")
 _WIRING: dict[str, Reader] = {
@@ -145,7 +145,10 @@ def parse(typed: Mapping[str, Any]) -> dict[str, Any]:
     return {
         "zone": _read(_zone, typed["zone"], "zone") if "zone" in typed else None,
         "subject": subject,
-        "storage": {"folder": storage.get("folder"), "quota_bytes": round(storage.get("quota_mb", 2000) * 1e6)},
+        "storage": {
+            "folder": storage.get("folder"),
+            "quota_bytes": round(storage.get("quota_mb", 2000) * 1e6),
+        },
         "cue": {"pin": cue["pin"], "sitting_s": round(cue.get("sitting_min", 60) * 60)} if cue else None,
         "link": {**dict.fromkeys(SECTIONS["link"]), "pair_window_s": 120, **link},
         "sensors": _sensors(typed),
@@ -170,6 +173,17 @@ def setting_names(chip: str) -> list[str]:
     driver = driver_class(chip)
     fields = [field for register in table.registers(driver.REGISTERS) for field in register.fields]
     return list(dict.fromkeys([*driver.DEFAULTS, *(field.name for field in fields if field.is_setting)]))
+
+
+def usual_chip(sensor: Mapping[str, Any]) -> str:
+    """The chip to plan for or to simulate, where none can be asked for its id."""
+    if sensor.get("chip") or sensor["kind"] == "baro":
+        return sensor.get("chip") or "bmp390"
+    try:
+        driver_class("lsm6dso").check(sensor.get("settings", {}))
+    except ValueError:
+        return "icm42688"
+    return "icm42688" if sensor.get("address") in (0x68, 0x69) else "lsm6dso"
 
 
 def _known_keys(typed: Any, known: Collection[str], where: str) -> None:

@@ -16,7 +16,18 @@ if TYPE_CHECKING:
 
     Message = dict[str, Any]
 
-_OPERATIONS = ("list", "describe", "read", "write", "fifo", "change", "calibrate", "listen", "take", "release")
+_OPERATIONS = (
+    "list",
+    "describe",
+    "read",
+    "write",
+    "fifo",
+    "change",
+    "calibrate",
+    "listen",
+    "take",
+    "release",
+)
 _REPLY_BYTES = 672  # whole frames and whole samples of every chip
 _HELD_BYTES = 8192
 

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from kinelet_device._native import lib as constants
 from numpy.typing import NDArray
 
 from kinelet.arrays import Array
-from kinelet_device._native import lib as constants
 from kinelet_device.drivers.bmp390 import TRIM_BYTES
 from kinelet_device.native import lib
 

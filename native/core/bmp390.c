@@ -72,15 +72,13 @@ uint32_t kl_bmp390_trim_crc(const uint8_t *trim) {
     uint8_t crc = 0xFF;
     for (int i = 0; i < TRIM_BYTES; i++) {
         crc ^= trim[i];
-        for (int bit = 0; bit < 8; bit++)
-            crc = (uint8_t)(crc << 1 ^ (crc & 0x80 ? 0x1D : 0));
+        for (int bit = 0; bit < 8; bit++) crc = (uint8_t)(crc << 1 ^ (crc & 0x80 ? 0x1D : 0));
     }
     return crc ^ 0xFFu;
 }
 
 uint32_t kl_bmp390_frame_bytes(uint32_t header) {
-    if (header == SAMPLE_FRAME)
-        return 7;
+    if (header == SAMPLE_FRAME) return 7;
     if (header == 0x90 || header == 0x84 || header == 0xA0) /* temperature, pressure or time alone */
         return 4;
     return header == 0x80 || header == 0x48 || header == 0x44 ? 2 : 0; /* empty, change, error */
@@ -89,12 +87,9 @@ uint32_t kl_bmp390_frame_bytes(uint32_t header) {
 int32_t kl_bmp390_parse(const uint8_t *burst, size_t bytes, int32_t *counts, size_t count, size_t capacity) {
     for (size_t at = 0, length; at < bytes; at += length) {
         length = kl_bmp390_frame_bytes(burst[at]);
-        if (length == 0)
-            return -1;
-        if (burst[at] != SAMPLE_FRAME || at + length > bytes)
-            continue;
-        if (count >= capacity)
-            return -1;
+        if (length == 0) return -1;
+        if (burst[at] != SAMPLE_FRAME || at + length > bytes) continue;
+        if (count >= capacity) return -1;
         counts[2 * count] = u24(burst + at + 4);
         counts[2 * count++ + 1] = u24(burst + at + 1);
     }

@@ -1,6 +1,14 @@
 #include "imu_fifo.h"
 
-enum { WORD_BYTES = 7, GYRO = 1, ACCEL = 2, TIMESTAMP = 4, LAST_SENSOR = 5, NO_SLOT = 4, WHOLE = GYRO | ACCEL };
+enum {
+    WORD_BYTES = 7,
+    GYRO = 1,
+    ACCEL = 2,
+    TIMESTAMP = 4,
+    LAST_SENSOR = 5,
+    NO_SLOT = 4,
+    WHOLE = GYRO | ACCEL
+};
 enum { PACKET_BYTES = 16, PACKET_HEADER = 0x68, RATE_CHANGED = 0x03, NO_SAMPLE = -32768 };
 
 static int32_t s16(uint8_t high, uint8_t low) {
@@ -41,22 +49,16 @@ static bool note_half(kl_lsm6dso_fifo *f, uint32_t sensor, const uint8_t *data) 
     return completes;
 }
 
-int32_t kl_lsm6dso_parse(kl_lsm6dso_fifo *f, const uint8_t *burst, size_t bytes, int32_t *counts, size_t count,
-                         size_t capacity) {
+int32_t kl_lsm6dso_parse(kl_lsm6dso_fifo *f, const uint8_t *burst, size_t bytes, int32_t *counts,
+                         size_t count, size_t capacity) {
     for (; bytes >= WORD_BYTES; bytes -= WORD_BYTES, burst += WORD_BYTES) {
         const uint32_t sensor = burst[0] >> 3, slot = burst[0] >> 1 & 3;
-        if (!is_tag(burst[0]))
-            return -1;
-        if (slot != f->slot)
-            f->slot = slot, f->halves = 0;
-        if (sensor == TIMESTAMP)
-            note_time(f, burst + 1);
-        if (sensor > ACCEL || !note_half(f, sensor, burst + 1))
-            continue;
-        if (count >= capacity)
-            return -1;
-        for (int channel = 0; channel < 6; channel++)
-            counts[6 * count + channel] = f->sample[channel];
+        if (!is_tag(burst[0])) return -1;
+        if (slot != f->slot) f->slot = slot, f->halves = 0;
+        if (sensor == TIMESTAMP) note_time(f, burst + 1);
+        if (sensor > ACCEL || !note_half(f, sensor, burst + 1)) continue;
+        if (count >= capacity) return -1;
+        for (int channel = 0; channel < 6; channel++) counts[6 * count + channel] = f->sample[channel];
         count++;
         f->next_ticks += f->ticks_per_sample;
     }
@@ -69,10 +71,10 @@ uint32_t kl_lsm6dso_take_missed(kl_lsm6dso_fifo *f) {
     return missed > 0 ? (uint32_t)missed : 0;
 }
 
-int32_t kl_icm42688_parse(const uint8_t *burst, size_t bytes, int32_t *counts, size_t count, size_t capacity) {
+int32_t kl_icm42688_parse(const uint8_t *burst, size_t bytes, int32_t *counts, size_t count,
+                          size_t capacity) {
     for (; bytes >= PACKET_BYTES; bytes -= PACKET_BYTES, burst += PACKET_BYTES, count++) {
-        if ((burst[0] & ~RATE_CHANGED) != PACKET_HEADER || count >= capacity)
-            return -1;
+        if ((burst[0] & ~RATE_CHANGED) != PACKET_HEADER || count >= capacity) return -1;
         for (int channel = 0; channel < 6; channel++) {
             counts[6 * count + channel] = s16(burst[1 + 2 * channel], burst[2 + 2 * channel]);
             if (counts[6 * count + channel] == NO_SAMPLE) /* real data stop at -32766 */

@@ -1,5 +1,6 @@
 /* The IMUs' FIFOs. `counts` holds acceleration x, y, z, then rate of turn x, y, z, for each sample.
- * A parser adds a burst's samples to the `count` that are there, and gives the new count, or -1 for nonsense. */
+ * A parser adds a burst's samples to the `count` that are there, and gives the new count, or -1 for nonsense.
+ */
 #ifndef KL_IMU_FIFO_H
 #define KL_IMU_FIFO_H
 
@@ -17,8 +18,8 @@ typedef struct {
 
 void kl_lsm6dso_init(kl_lsm6dso_fifo *f, uint32_t ticks_per_sample);
 void kl_lsm6dso_overrun(kl_lsm6dso_fifo *f);
-int32_t kl_lsm6dso_parse(kl_lsm6dso_fifo *f, const uint8_t *burst, size_t bytes, int32_t *counts, size_t count,
-                         size_t capacity);
+int32_t kl_lsm6dso_parse(kl_lsm6dso_fifo *f, const uint8_t *burst, size_t bytes, int32_t *counts,
+                         size_t count, size_t capacity);
 /* How many samples the timestamps have shown to be missing since the last call. */
 uint32_t kl_lsm6dso_take_missed(kl_lsm6dso_fifo *f);
 

@@ -108,7 +108,7 @@ class Bmp390(Driver):
 
     @classmethod
     def _own_fields(cls, settings: "dict[str, Any]") -> "dict[str, Any]":
-        on = {name: 1 for name in ("press_en", "temp_en", "fifo_mode", "fifo_press_en", "fifo_temp_en")}
+        on = dict.fromkeys(("press_en", "temp_en", "fifo_mode", "fifo_press_en", "fifo_temp_en"), 1)
         return dict(on, mode="normal", fifo_stop_on_full=0, fifo_subsampling=1, data_select="filtered")
 
     def _reset(self) -> None:

@@ -90,7 +90,7 @@ class Icm42688(Driver):
     @classmethod
     def _own_fields(cls, settings: "dict[str, Any]") -> "dict[str, Any]":
         on = ("fifo_resume_partial_rd", "fifo_temp_en", "fifo_gyro_en", "fifo_accel_en")
-        fields: dict[str, Any] = {name: 1 for name in on}
+        fields: dict[str, Any] = dict.fromkeys(on, 1)
         fields.update(fifo_mode="stream", gyro_mode="low_noise", accel_mode="low_noise", int_async_reset=0)
         # Automatic range switching (afsr) makes the gyroscope repeat a value near 100 °/s.
         fields.update(gyro_odr_hz=settings["odr_hz"], afsr="off")

@@ -77,7 +77,7 @@ class Lsm6dso(Driver):
 
     @classmethod
     def _own_fields(cls, settings: "dict[str, Any]") -> "dict[str, Any]":
-        rates = {name: settings["odr_hz"] for name in ("odr_g_hz", "bdr_xl_hz", "bdr_gy_hz")}
+        rates = dict.fromkeys(("odr_g_hz", "bdr_xl_hz", "bdr_gy_hz"), settings["odr_hz"])
         return dict(rates, bdu=1, i3c_disable=1, timestamp_en=1, dec_ts_batch=32, fifo_mode="continuous")
 
     def _reset(self) -> None:

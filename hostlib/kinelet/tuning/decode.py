@@ -156,5 +156,7 @@ def _icm42688_packet(packet: bytes, scales: dict[str, Any]) -> tuple[str, dict[s
     if header & 0xF0 != 0x60:
         return ("empty", {}) if header & 0x80 else ("garbled", {"bytes": len(packet)})
     motion = _motion(tuple(counts), scales)
-    valid = {name: motion[name] for name, first in (("acc_mps2", 0), ("gyr_dps", 3)) if counts[first] != -32768}
+    valid = {
+        name: motion[name] for name, first in (("acc_mps2", 0), ("gyr_dps", 3)) if counts[first] != -32768
+    }
     return "sample", {**valid, "temperature_c": 25 + temperature / 2.07, "ticks": ticks}

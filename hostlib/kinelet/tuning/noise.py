@@ -89,7 +89,9 @@ def longest_run(stream: Stream[S], start_s: float, end_s: float) -> S:
         if last_s - first_s > MOST_SAMPLES / stream.rate_hz:
             break
     if longest[0] == longest[1]:
-        raise NotAnalysable(f"no samples there; the recording runs from {stream.start_s:g} to {stream.end_s:g} s")
+        raise NotAnalysable(
+            f"no samples there; the recording runs from {stream.start_s:g} to {stream.end_s:g} s"
+        )
     return stream.read(*longest)[:MOST_SAMPLES]
 
 

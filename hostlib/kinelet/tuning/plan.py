@@ -51,7 +51,9 @@ def plan_forced(chip: str, settings: Settings) -> Plan:
     settings = checked(chip, settings | {"odr_hz": 3.125}) | {"odr_hz": rate_hz}
     fastest_hz = 1000 / bmp390.longest_conversion_ms(settings["osr_p"], settings["osr_t"])
     if not isinstance(rate_hz, int | float) or not 0 < rate_hz <= fastest_hz:
-        raise KineletError(f"forced mode at this oversampling needs a rate above 0 and up to {fastest_hz:.1f} Hz")
+        raise KineletError(
+            f"forced mode at this oversampling needs a rate above 0 and up to {fastest_hz:.1f} Hz"
+        )
     fields = {name: value for name, value in settings.items() if name != "odr_hz"}
     image = table.encode(bmp390.REGISTERS, fields)
     image |= table.encode(bmp390.REGISTERS, {"mode": "forced", "press_en": 1, "temp_en": 1})

@@ -8,7 +8,8 @@ from typing import Any
 from kinelet.errors import KineletError
 from kinelet.tuning import Settings
 from kinelet_device.drivers import driver_class, table
-from kinelet_device.profile import SETTING_ALIASES, plain_value
+from kinelet_device.profile import SETTING_ALIASES, plain_value, setting_names
+from kinelet_device.text import suggestion
 
 
 @dataclass(frozen=True)
@@ -34,8 +35,31 @@ def fields_of(chip: str) -> dict[str, tuple[table.Register, table.Field]]:
     return {field.name: (register, field) for register in registers_of(chip) for field in register.fields}
 
 
-def settings_of(chip: str) -> list[str]:
-    return [name for name, (_, field) in fields_of(chip).items() if field.is_setting]
+def names_of(chip: str) -> dict[int, str]:
+    return {register.address: register.name for register in registers_of(chip)}
+
+
+def share_out(chips: Mapping[str, str], changes: Settings, any_field: bool = False) -> dict[str, Settings]:
+    """The changes that concern each sensor, given its chip. A field that only some have picks those out."""
+    known = {}
+    for sensor, chip in chips.items():
+        writable = [name for name, (register, _) in fields_of(chip).items() if register.access == "rw"]
+        known[sensor] = writable if any_field else setting_names(chip)
+    for name in changes:
+        if not any(name in names for names in known.values()):
+            raise KineletError(_no_such_field(name, chips.values(), known.values()))
+    telling = [name for name in changes if not all(name in names for names in known.values())]
+    meant = [sensor for sensor in chips if not telling or any(name in known[sensor] for name in telling)]
+    return {sensor: {name: changes[name] for name in changes if name in known[sensor]} for sensor in meant}
+
+
+def _no_such_field(name: str, chips: Iterable[str], known: Iterable[list[str]]) -> str:
+    for chip in chips:
+        if name in fields_of(chip) and fields_of(chip)[name][0].access == "rw":
+            return f"the driver relies on {name}; `kinelet sensor set --force` writes it all the same"
+        if name in fields_of(chip):
+            return f"{name} can only be read"
+    return f"no field {name!r}; {suggestion(name, dict.fromkeys(it for names in known for it in names))}"
 
 
 def checked(chip: str, settings: Settings) -> Settings:
@@ -83,7 +107,7 @@ def running_settings(chip: str, values: Mapping[int, int]) -> Settings | None:
     """The settings in a chip's registers, if it is measuring in a way that its driver could have set up."""
     driver = driver_class(chip)
     settings = {}
-    for name in settings_of(chip):
+    for name in setting_names(chip):
         register, field = fields_of(chip)[name]
         value = field.value_in(values[register.address])
         if name in driver.DEFAULTS or value != field.value_in(register.reset):

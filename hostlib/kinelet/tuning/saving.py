@@ -12,21 +12,20 @@ from kinelet.errors import KineletError
 from kinelet_device import profile, text
 
 
-def save(path: Path, template: Path, changes: Mapping[str, Mapping[str, Any]]) -> None:
+def save(path: Path, template: bytes, changes: Mapping[str, Mapping[str, Any]]) -> None:
     """Sets keys of sensors, given by name. A new file starts as `template`; one that would not load is not made."""
-    source = path if path.exists() else template
-    stored = source.read_bytes()
+    stored = path.read_bytes() if path.exists() else template
     try:
-        document, exact = _document(stored, str(source))
+        document, exact = _document(stored, str(path))
         for sensor, values in changes.items():
-            entry = _table_of(document, sensor, source)
+            entry = _table_of(document, sensor)
             for key, value in values.items():
                 entry[_spelling(entry, key)] = value
         saved = tomlkit.dumps(document).encode()
         profile.parse(text.parse_toml(saved, str(path)))
     except ValueError as error:
         raise KineletError(f"{path} was not written: {error}") from error
-    if not exact and source == path:
+    if not exact and path.exists():
         shutil.copy(path, path.with_name(f"{path.name}.bak"))
     _replace(path.resolve(), saved)
 
@@ -48,10 +47,10 @@ def _spelling(table: Mapping[str, Any], key: str) -> str:
     return key
 
 
-def _table_of(document: Any, sensor: str, source: Path) -> Any:
+def _table_of(document: Any, sensor: str) -> Any:
     for part in sensor.split("."):
         if not isinstance(document := document.get(_spelling(document, part)), Mapping):
-            raise ValueError(f"{source.name} has no [{sensor}]")
+            raise ValueError(f"it has no [{sensor}]")
     return document
 
 

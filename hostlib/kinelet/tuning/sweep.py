@@ -1,8 +1,9 @@
 """A barometer's noise at each oversampling and IIR setting, beside the datasheet's figure."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import product
+from math import nan
+from typing import Any
 
 from kinelet.tuning import Settings, datasheets, noise
 from kinelet.tuning.bench import Chip, Progress, capture
@@ -12,12 +13,6 @@ from kinelet_device.drivers import bmp390
 
 _FASTEST_HZ = 50  # as fast as a pendant's link surely carries
 _SETTLING_TIME_CONSTANTS = 4
-
-
-@dataclass(frozen=True)
-class Point:
-    plan: Plan
-    noise: noise.Noise
 
 
 def sweep_plans(chip: str, oversamplings: Sequence[object], filters: Sequence[object]) -> list[Plan]:
@@ -37,10 +32,10 @@ def duration_s(planned: Plan, seconds: float) -> float:
     return _settling_samples(planned) / rate_hz + max(seconds, (noise.LEAST_SAMPLES + 1) / rate_hz)
 
 
-def sweep(chip: Chip, plans: Sequence[Plan], seconds: float, progress: Progress) -> list[Point]:
+def sweep(chip: Chip, plans: Sequence[Plan], seconds: float, progress: Progress) -> list[dict[str, Any]]:
     """Leaves the chip with the settings that it had, however the sweep ends."""
     before = checked(chip.chip, chip.settings)
-    total_s, done_s, points = sum(duration_s(planned, seconds) for planned in plans), 0.0, []
+    total_s, done_s, rows = sum(duration_s(planned, seconds) for planned in plans), 0.0, []
 
     def advance(share: float) -> None:
         progress((done_s + share * needed_s) / total_s)
@@ -51,12 +46,22 @@ def sweep(chip: Chip, plans: Sequence[Plan], seconds: float, progress: Progress)
             chip.change(planned.settings)
             (captured,) = capture([chip], needed_s, advance)
             measured = noise.measure(chip.name, captured.samples[_settling_samples(planned) :])
-            points.append(Point(planned, measured))
+            rows.append(_row(planned, measured.figures))
             done_s += needed_s
     finally:
         chip.change(before)
-    return points
+    return rows
 
 
 def _settling_samples(planned: Plan) -> int:
     return int(_SETTLING_TIME_CONSTANTS * planned.settings["iir"])
+
+
+def _row(planned: Plan, measured: dict[str, Any]) -> dict[str, Any]:
+    return {
+        **{name: planned.settings[name] for name in ("osr_p", "osr_t", "iir", "odr_hz")},
+        **{name: measured[name] for name in ("rate_hz", "noise_pa", "noise_cm", "drift_pa_per_min")},
+        "allan_deviation_1_s_cm": measured["allan_deviation_cm"].get("1", nan),
+        "resolvable_height_cm": measured["resolvable_height_cm"],
+        **{name: planned.figures[name] for name in ("datasheet_noise_pa", "delay_ms", "current_ua")},
+    }

@@ -11,6 +11,7 @@ from kinelet.simulate.chips.bmp390 import Bmp388Model, Bmp390Model
 from kinelet.simulate.chips.icm42688 import Icm42688Model
 from kinelet.simulate.chips.lsm6dso import Lsm6dsoModel
 from kinelet.simulate.chips.model import ChipModel, Source
+from kinelet_device.profile import usual_chip
 
 __all__ = ["MODELS", "ChipModel", "Source", "chip_for"]
 
@@ -30,6 +31,4 @@ def chip_for(
     clock_error: float = 0.0,
 ) -> ChipModel:
     """The model of a profile's sensor, which is also its bus. A `clock_error` of 0.01 runs it 1 % fast."""
-    usual_imu = "icm42688" if sensor.get("address") in (0x68, 0x69) else "lsm6dso"
-    chip = sensor.get("chip") or ("bmp390" if sensor["kind"] == "baro" else usual_imu)
-    return MODELS[chip](sensor["bus"] == "spi", source, now_s, seed, clock_error)
+    return MODELS[usual_chip(sensor)](sensor["bus"] == "spi", source, now_s, seed, clock_error)

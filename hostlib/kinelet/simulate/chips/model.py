@@ -48,7 +48,11 @@ class Tape:
     def _next_batch(self, needed: int) -> None:
         count = max(needed, min(self.taken, int(_LONGEST_BATCH_S / self._period_s), _KEPT_SAMPLES))
         data, sizes = self._make(self.taken, self._first_s + (self.taken + np.arange(count)) * self._period_s)
-        self._batch_first, self._data, self._ends = self.taken, data.tobytes(), [0, *np.cumsum(sizes).tolist()]
+        self._batch_first, self._data, self._ends = (
+            self.taken,
+            data.tobytes(),
+            [0, *np.cumsum(sizes).tolist()],
+        )
 
 
 class ChipModel(ABC):
@@ -118,7 +122,9 @@ class ChipModel(ABC):
         return data
 
     def _noisy_counts(self, value: Array, per_count: float, noise: float, lowest: int = -32768) -> Array:
-        noisy = self._random.standard_normal(value.shape, np.float32) * (noise / per_count) + value / per_count
+        noisy = (
+            self._random.standard_normal(value.shape, np.float32) * (noise / per_count) + value / per_count
+        )
         counts: Array = np.clip(np.rint(noisy), lowest, 32767)
         return counts
 
