@@ -1,4 +1,4 @@
-"""A unit's profile: read from TOML, checked, and given as plain dicts. CPython only; a board gets it as JSON."""
+"""A unit's profile: read from TOML, checked, and given as plain dicts, which a board gets as JSON."""
 
 import re
 import zoneinfo

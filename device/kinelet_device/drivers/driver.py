@@ -55,7 +55,7 @@ class Driver:
         """The settings with defaults for those left out. ValueError says why a set is illegal."""
         exact = table.exact_settings(cls.REGISTERS, dict(cls.DEFAULTS, **settings))
         cls._check_together(exact)
-        return exact
+        return dict(cls.DEFAULTS, **exact)
 
     @classmethod
     def image(cls, settings: "dict[str, Any]") -> "dict[int, int]":

@@ -38,13 +38,13 @@ REGISTERS = """
 5C WAKE_UP_DUR rw 00 ff_dur_high:7 wake_dur:6-5 wake_ths_w:4
 5D FREE_FALL rw 00 ff_dur_low:7-3 ff_ths_mg:2-0=156,219,250,312,344,406,469,500
 5E MD1_CFG rw 00 int1_wu:5 int1_ff:4
-63 INTERNAL_FREQ_FINE r 00 freq_fine:7-0
+63 INTERNAL_FREQ_FINE r 00 freq_fine_signed:7-0
 78 FIFO_DATA_OUT_TAG rc 00 tag_sensor:7-3 tag_cnt:2-1 tag_parity:0
 """.replace("RATES", "0,12.5,26,52,104,208,416,833,1666,3332,6664")
 
 _FIFO_CTRL4, _INT1_CTRL, _CTRL1_XL, _CTRL2_G, _CTRL3_C, _MD1_CFG = 0x0A, 0x0D, 0x10, 0x11, 0x12, 0x5E
 _FIFO_STATUS, _FREQ_FINE = 0x3A, 0x63
-_SW_RESET, _OVERRUN = 0x01, 0x48
+_SW_RESET, _IF_INC, _OVERRUN = 0x01, 0x04, 0x48
 _OSCILLATOR_HZ, _TICKS_PER_CYCLE = 6667, 6
 _GYRO_START_S = 0.07 + 0.06  # the second term is for its slowest filter
 _LPF2_SETTLING_SAMPLES = {4: 2, 10: 20, 20: 20, 45: 40, 100: 76, 200: 150, 400: 305, 800: 605}
@@ -84,7 +84,8 @@ class Lsm6dso(Driver):
         # A streaming FIFO can make the chip refuse the reset, and a high INT1 would turn its I2C off.
         for register in (_FIFO_CTRL4, _INT1_CTRL, _MD1_CFG, _CTRL1_XL, _CTRL2_G):
             self._port.write(register, 0)
-        self._port.write(_CTRL3_C, _SW_RESET)
+        self._port.write(_CTRL3_C, _IF_INC)  # and so no longer active low
+        self._port.write(_CTRL3_C, _IF_INC | _SW_RESET)
         self._sleep_ms(1)
         self._await(_CTRL3_C, _SW_RESET, 0, "finish its reset")
 

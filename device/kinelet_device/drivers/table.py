@@ -48,7 +48,7 @@ class Field:
         """What the field means in a register's byte; None for a code that the datasheet does not define."""
         code = self.code_in(byte)
         if not self._meanings:
-            return code
+            return (code ^ 0x80) - 0x80 if self.name.endswith("_signed") else code
         return self._meanings[code] if code < len(self._meanings) else None
 
     def put(self, byte: int, value: "Any") -> int:

@@ -1,6 +1,6 @@
-"""Six-position and known-turns calibration of an IMU (Stančin and Tomažič 2014): true = C (measured - offset).
+"""Six-position and known-turns calibration (Stančin and Tomažič 2014): true = C (measured - offset).
 
-A capture that is refused gives a `KineletError` that says why; `solve` raises `Repeat` with those to take again.
+A bad capture gives a `KineletError` that says why; `solve` raises `Repeat` with those to take again.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -163,7 +163,7 @@ def solve(poses: Mapping[str, Rest], turns: Mapping[str, Turn], count: int) -> C
 
 
 def errors_of(matrix: Array) -> tuple[Array, Array]:
-    """What a correcting matrix says of each of the chip's axes: its scale error, and its misalignment in degrees."""
+    """Each axis' scale error and misalignment in degrees, from the matrix that corrects them."""
     sensing = np.linalg.inv(matrix)
     return np.linalg.norm(sensing, axis=1) - 1, np.array([_lean_deg(row) for row in sensing])
 

@@ -33,6 +33,7 @@ _BAROMETER_NOISE_PA = {
 }
 _CHARGE_UC = {1: 3.2, 2: 4.8, 4: 7.8, 8: 13.8, 16: 26.2, 32: 46.4}  # a measurement, with the advised osr_t
 _TEMPERATURE_SAMPLE_UC = 240 * 2.02e-3
+_SLEEP_UA = {"bmp390": 1.4, "bmp388": 2.0}
 
 # The LSM6DSO's, by range in g and by rate in Hz.
 _ACC_DENSITY_UG = {2: 70, 4: 75, 8: 80, 16: 110}
@@ -57,8 +58,9 @@ def barometer_noise_pa(chip: str, osr_p: int, iir: int) -> float:
     return _BAROMETER_NOISE_PA[chip][osr_p][iir.bit_length()]
 
 
-def barometer_charge_uc(osr_p: int, osr_t: int) -> float:
-    return _CHARGE_UC[osr_p] + (osr_t - advised_osr_t(osr_p)) * _TEMPERATURE_SAMPLE_UC
+def barometer_current_ua(chip: str, osr_p: int, osr_t: int, rate_hz: float) -> float:
+    charge_uc = _CHARGE_UC[osr_p] + (osr_t - advised_osr_t(osr_p)) * _TEMPERATURE_SAMPLE_UC
+    return _SLEEP_UA[chip] + charge_uc * rate_hz
 
 
 @dataclass(frozen=True)

@@ -32,7 +32,7 @@ class Frame:
 
 
 def hex_bytes(typed: str, what: str) -> bytes:
-    """Hexadecimal as tools print it: run together, or split by spaces, commas or colons, with or without 0x."""
+    """As tools print them: run together, or split by spaces, commas or colons, with or without 0x."""
     data = b""
     for word in re.sub(r"0[xX]|\\x|[,:;{}\[\]'\"-]", " ", typed).split():
         try:

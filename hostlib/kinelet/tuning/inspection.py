@@ -39,7 +39,7 @@ def dump(chip: Chip, clear_flags: bool, take_fifo: bool) -> Dump:
 
 
 def shares(chips: Sequence[Chip], changes: Settings, unchecked: bool) -> dict[Chip, Settings]:
-    """The changes that concern each chip. All are checked here, so that one refusal leaves every chip alone."""
+    """The changes that concern each chip. All are checked first, so a refusal leaves every chip alone."""
     by_name = {chip.name: chip for chip in chips}
     shared = share_out({chip.name: chip.chip for chip in chips}, changes, unchecked)
     for name, own in shared.items():
@@ -64,7 +64,7 @@ def change(chip: Chip, changes: Settings, keep: bool) -> list[Reading]:
 
 
 def force(chip: Chip, changes: Settings) -> list[Reading]:
-    """Writes the fields and nothing else. Gives their registers, and any other that the chip changed in turn."""
+    """Writes just these fields. Gives their registers, and any other that the chip changed in turn."""
     before = chip.read(readable(chip.chip))
     written = _with_fields(chip.chip, before, changes)
     for address, value in written.items():

@@ -168,7 +168,7 @@ def _barometer(time_s: Array, pressure_pa: Array, rate_hz: float) -> _Described:
         raise NotAnalysable(f"a mean pressure of {mean_pa:.0f} Pa is not the air's")
     cm_per_pa = 100 * SCALE_HEIGHT_M / mean_pa
     height = _signal("height", "cm", time_s, (mean_pa - pressure_pa) * cm_per_pa, rate_hz)
-    # A filter makes neighbouring samples alike, which is no resolution: look only beyond the curve's first peak.
+    # A filter makes neighbours alike, which is no resolution: look only beyond the curve's first peak.
     falling = np.flatnonzero(np.diff(height.allan[:, 0]) < 0)
     first = falling[0] if len(falling) else len(height.allan) - 1
     best = first + np.argmin(height.allan[first:, 0])

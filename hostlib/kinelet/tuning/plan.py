@@ -95,7 +95,7 @@ def _barometer(chip: str, settings: Settings) -> dict[str, Any]:
         "cutoff_hz": rate_hz * acos(1 - 1 / (2 * iir * (iir + 1))) / (2 * pi) if iir else None,
         "filter_delay_ms": 1000 * iir / rate_hz,
         "delay_ms": 1000 * (iir + 0.5) / rate_hz + conversion_ms / 2,
-        "current_ua": datasheets.barometer_charge_uc(osr_p, osr_t) * rate_hz,
+        "current_ua": datasheets.barometer_current_ua(chip, osr_p, osr_t, rate_hz),
     }
 
 
@@ -134,12 +134,12 @@ def _reachable(candidates: list[Plan], limits: dict[str, float]) -> str:
     for cost in limits:
         others = [it for it in candidates if all(it.figures[c] <= limits[c] for c in limits if c != cost)]
         if (least := min((it.figures[cost] for it in others), default=inf)) < inf:
-            hints.append(f"{cost} to {least * 1.005:.3g}")
+            hints.append(f"{cost} to {float(f'{least * 1.005:.3g}'):g}")
     return f"relax {' or '.join(hints)}" if hints else "relax more than one of them"
 
 
 def _nearest_legal(chip: str, settings: Settings) -> list[Plan]:
-    """For a barometer asked to run too fast: a lower rate, and the least cuts in oversampling that would do."""
+    """For a barometer asked to run too fast: a lower rate, and the least cuts in oversampling."""
     driver = driver_class(chip)
     asked = table_values(chip, driver.DEFAULTS | settings)
     if driver.kind != "baro":

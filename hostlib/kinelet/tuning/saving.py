@@ -13,7 +13,7 @@ from kinelet_device import profile, text
 
 
 def save(path: Path, template: bytes, changes: Mapping[str, Mapping[str, Any]]) -> None:
-    """Sets keys of sensors, given by name. A new file starts as `template`; one that would not load is not made."""
+    """Sets keys of sensors, given by name. A new file starts as `template`. The result must load."""
     stored = path.read_bytes() if path.exists() else template
     try:
         document, exact = _document(stored, str(path))

@@ -66,7 +66,7 @@ def noise(
 def sweep(
     osr_p: Annotated[str, typer.Option(metavar="N,N", help="Pressure oversampling.")] = "1,2,4,8,16,32",
     iir: Annotated[str, typer.Option(metavar="C,C", help="IIR coefficients.")] = "0,3,15",
-    seconds: Annotated[float, typer.Option(metavar="S", callback=_seconds, help="At each setting.")] = 10,
+    seconds: Annotated[float, typer.Option(metavar="S", callback=_seconds, help="At each setting.")] = 20,
     folder: Folder = None,
     config: Config = None,
     chip: ChipName = None,
@@ -219,7 +219,7 @@ def _show_barometer(figures: dict[str, Any]) -> None:
 
 
 def _show_imu(figures: dict[str, Any]) -> None:
-    facts([("gravity", f"{figures['gravity_mps2']:.3f} m/s², uncorrected for where you are")])
+    facts([("gravity", f"{figures['gravity_mps2']:.3f} m/s²")])
     rows = {}
     for name, unit in ("acc", "mg"), ("gyr", "dps"):
         own = {

@@ -136,7 +136,7 @@ def _show(name: str, planned: "Plan") -> None:
     for address, byte in planned.registers.items():
         register = by_address[address]
         telling = {key: value for key, value in register.fields.items() if value or key in planned.settings}
-        line(f"    0x{address:02X} {register.name:<{width}} 0x{byte:02X}  ", assigned(telling))
+        line(f"{f'0x{address:02X}':>8} {register.name:<{width}} 0x{byte:02X}  ", assigned(telling))
 
 
 def _barometer_facts(figures: dict[str, Any]) -> list[tuple[str, str]]:

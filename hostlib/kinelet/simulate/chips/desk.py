@@ -1,4 +1,4 @@
-"""A unit on a desk, for the workbench: imperfect chips in still air, and a hand that moves them when asked."""
+"""A unit on a desk, for the workbench: imperfect chips in still air, and a hand to move them."""
 
 from collections.abc import Mapping
 from typing import Any

@@ -1,4 +1,4 @@
-"""TDK's ICM-42688-P, with both sensors at one rate and 16-byte packets. Not modelled: filters' shapes, pins."""
+"""TDK's ICM-42688-P, with 16-byte packets. Not modelled: filters' shapes, pins."""
 
 import numpy as np
 
