@@ -65,12 +65,12 @@ class MicroBoard:
         self._watchdog: Any = None
 
     def now_us(self) -> int:
-        """Must be called every few minutes, as ticks wrap. One tuple keeps it safe inside the radio's callback."""
+        """Must be called every few minutes, as ticks wrap. The one tuple lets a callback interrupt it."""
         before, total_us = self._clock
         ticks = _ticks.ticks_us()
         total_us += _ticks.ticks_diff(ticks, before)
         self._clock = ticks, total_us
-        return total_us
+        return int(total_us)
 
     def utc_us(self) -> None:
         return None

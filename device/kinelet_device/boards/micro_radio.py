@@ -3,7 +3,7 @@
 import asyncio
 import json
 from binascii import hexlify, unhexlify
-from errno import ENOMEM
+from errno import ENOMEM, ENOTCONN
 
 import bluetooth
 
@@ -192,7 +192,7 @@ class _MicroPeer(Peer):
         try:
             self._radio.ble.gatts_notify(self.handle, self._radio.reply, packet)
         except OSError as error:
-            if error.args[0] != ENOMEM and self.connected:
+            if error.args[0] not in (ENOMEM, ENOTCONN):
                 raise
             return False
         return True

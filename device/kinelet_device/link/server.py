@@ -65,7 +65,7 @@ class Server:
         self.now_us = service.board.now_us
         self._service = service
         self._rule = rule
-        self._window_end_us = self._pressed_polls = 0
+        self._window_end_us = self._patience_end_us = self._pressed_polls = 0
 
     @property
     def pairable(self) -> bool:
@@ -83,9 +83,9 @@ class Server:
     async def serve(self, peer: Peer) -> None:
         """Returns when the host has left, or should be made to."""
         session = Session(self._service, self.owner.key())
-        deadline_us = self.now_us() + _UNPROVEN_S * 1_000_000
+        self._patience_end_us = self.now_us() + _UNPROVEN_S * 1_000_000
         trusted = False
-        while not session.refused and await self._has_written(peer, deadline_us):
+        while not session.refused and await self._has_written(peer):
             packet, arrived_us = peer.inbox.pop(0)
             if not (trusted or await peer.is_bonded()):
                 return
@@ -93,7 +93,7 @@ class Server:
             if not reply:
                 continue
             if session.proven:
-                deadline_us = arrived_us + _IDLE_S * 1_000_000
+                self._patience_end_us = arrived_us + _IDLE_S * 1_000_000
                 if not trusted and await peer.keep_bond():
                     self._window_end_us = 0
                 trusted = True
@@ -102,8 +102,11 @@ class Server:
         if peer.connected:
             await asyncio.sleep(_FAREWELL_S)
 
-    async def _has_written(self, peer: Peer, deadline_us: int) -> bool:
-        while peer.connected and self.now_us() < deadline_us:
+    def _attends(self, peer: Peer) -> bool:
+        return peer.connected and self.now_us() < self._patience_end_us
+
+    async def _has_written(self, peer: Peer) -> bool:
+        while self._attends(peer):
             if peer.inbox:
                 return True
             try:
@@ -116,9 +119,9 @@ class Server:
     async def _send(self, peer: Peer, reply: "Iterator[bytes]") -> None:
         """Gives up when the host asks something else. The recorder gets its turn between packets."""
         for packet in reply:
-            while peer.connected and not peer.inbox and not await peer.notify(packet):
+            while self._attends(peer) and not peer.inbox and not await peer.notify(packet):
                 await asyncio.sleep(_BUSY_S)
-            if peer.inbox or not peer.connected:
+            if peer.inbox or not self._attends(peer):
                 return
             await asyncio.sleep(0)
 

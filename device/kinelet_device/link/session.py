@@ -34,7 +34,7 @@ class Session:
         kind, tag, body = request
         self.hold_ms = body[0] if kind == protocol.CLOCK and body else 0
         self._service.asked_us = arrived_us
-        # A request that is repeated because its reply was lost must not act twice. Streamed replies only read.
+        # A request repeated because its reply was lost must not act twice. Streamed replies only read.
         if request != self._request or not isinstance(self._reply[1], tuple):
             self._request, self._reply = request, self._answer(kind, body)
         return split(self._reply[0], tag, self._reply[1], mtu)

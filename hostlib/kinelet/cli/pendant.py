@@ -44,7 +44,8 @@ def scan(
         for it in asyncio.run(ble.scan(seconds))
     ]
     if as_json:
-        return print_json(found)
+        print_json(found)
+        return
     for it in found:
         out.print(
             f"{it['serial']}  {it['rssi_dbm']:4} dBm  "
@@ -59,7 +60,7 @@ def pair(
     name: Annotated[str | None, typer.Option(help="What to call it on this computer.")] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Pair with a pendant whose window is open. Asks for its pairing code, or reads it from standard input."""
+    """Pair with a pendant whose window is open. Its pairing code is asked for, or piped in."""
     import asyncio
 
     from kinelet.sync import contact, keyring
@@ -77,8 +78,9 @@ def pair(
         raise KineletError(f"{error}; `kinelet-device setup` prints it") from error
     asyncio.run(contact.pair(paired))
     if as_json:
-        return print_json({"serial": paired.key.serial, "name": paired.name})
-    out.print(f"Paired with {paired.name}.")
+        print_json({"serial": paired.key.serial, "name": paired.name})
+    else:
+        out.print(f"Paired with {paired.name}.")
 
 
 @app.command()

@@ -13,7 +13,7 @@ from rich import progress
 from kinelet.cli.console import err, fail, out, warn
 from kinelet.cli.pendant_text import sync_lines
 from kinelet.errors import KineletError
-from kinelet.sync import Pendant, ble, contact, download, keyring
+from kinelet.sync import Pendant, Synced, ble, contact, download, keyring
 
 WATCH_REST_S = 300.0
 """After a contact, to spare the pendant's battery."""
@@ -24,8 +24,10 @@ class Fetcher:
     def __init__(self, folder: Path, events_only: bool) -> None:
         self._folder = folder
         self._events_only = events_only
+        self._unfinished: dict[str, Synced] = {}
 
     async def __call__(self, pendant: Pendant) -> dict[str, Any]:
+        synced = self._unfinished.setdefault(pendant.serial, Synced(self._folder / pendant.serial))
         with progress.Progress(
             progress.TextColumn("{task.description}", markup=False),
             progress.BarColumn(),
@@ -37,12 +39,10 @@ class Fetcher:
             disable=not err.is_terminal,
         ) as bar:
             task = bar.add_task(pendant.name, total=None)
-            synced = await download(
-                pendant,
-                self._folder,
-                self._events_only,
-                lambda done, of: bar.update(task, completed=done, total=of),
+            await download(
+                pendant, synced, self._events_only, lambda n, of: bar.update(task, completed=n, total=of)
             )
+        del self._unfinished[pendant.serial]
         for warning in synced.warnings:
             warn(warning)
         return {

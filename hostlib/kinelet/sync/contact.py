@@ -1,6 +1,7 @@
 """Reaching a pendant over BLE: for the first time, once it is paired, and again after a drop."""
 
 import asyncio
+import time
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import AsyncExitStack, asynccontextmanager
 from typing import Any, TypeVar
@@ -14,6 +15,8 @@ from kinelet.sync.pendant import Pendant
 T = TypeVar("T")
 
 BACK_OFF_S = (1.0, 4.0)
+_USEFUL_CONTACT_S = 120.0
+"""Longer than any wait for an answer: a contact that lasted so long got somewhere, and earns new tries."""
 _ADVICE = (
     "if that goes on, remove it from this computer's Bluetooth devices (`bluetoothctl remove`) and pair again"
 )
@@ -67,7 +70,7 @@ async def pair(paired: Paired) -> None:
         except LinkLost as error:
             if window_open is False:
                 raise KineletError(
-                    f"{paired.name} takes no new host now; hold its button, or run `kinelet-device pair` on it"
+                    f"{paired.name} takes no new host; hold its button, or run `kinelet-device pair` on it"
                 ) from error
             await ble.forget_bond(device)  # one that the pendant has dropped stands in the way of a new one
             raise
@@ -93,12 +96,14 @@ async def _opened(transport: ble.BleTransport, paired: Paired) -> Pendant:
 
 
 async def _retried(attempt: Callable[[], Awaitable[T]]) -> T:
-    for wait_s in BACK_OFF_S:
+    waits_s = list(BACK_OFF_S)
+    while True:
+        began_s = time.monotonic()
         try:
             return await attempt()
-        except LinkLost:
-            await asyncio.sleep(wait_s)
-    try:
-        return await attempt()
-    except LinkLost as error:
-        raise LinkLost(f"{error}; {_ADVICE}") from error
+        except LinkLost as error:
+            if time.monotonic() - began_s > _USEFUL_CONTACT_S:
+                waits_s = list(BACK_OFF_S)
+            if not waits_s:
+                raise LinkLost(f"{error}; {_ADVICE}") from error
+        await asyncio.sleep(waits_s.pop(0))

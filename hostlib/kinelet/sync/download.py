@@ -21,7 +21,6 @@ Progress = Callable[[int, int], None]
 class Synced:
     folder: Path
     bytes: int = 0
-    """Fetched in this contact."""
     segments: int = 0
     """Brought up to date."""
     incomplete: bool = False
@@ -30,10 +29,9 @@ class Synced:
 
 
 async def download(
-    pendant: Pendant, out: Path, events_only: bool = False, progress: Progress = lambda *_: None
-) -> Synced:
-    """Into `out/<serial>`. The serial is from the host's own key, and file names are made from numbers."""
-    synced = Synced(out / pendant.serial)
+    pendant: Pendant, synced: Synced, events_only: bool = False, progress: Progress = lambda *_: None
+) -> None:
+    """Adds to `synced` as it goes, so that the count outlives a drop. File names are made from numbers."""
     _make_folder(synced.folder)
     listed = await pendant.unsynced()
     tracks = (log.EVENTS,) if events_only else (log.EVENTS, log.RAW)
@@ -53,7 +51,6 @@ async def download(
         else:
             synced.segments += 1
         done_bytes += segment.size
-    return synced
 
 
 class _Copy:

@@ -38,10 +38,12 @@ class MemoryTransport:
 def sync_in_memory(recorder: Any, board: Any, out: Path, utc_us: Callable[[], int]) -> Synced:
     """One whole contact: proof, time and log."""
 
-    async def contact() -> Synced:
+    async def contact() -> None:
         key = new_key(recorder.unit)
         pendant = await Pendant.open(MemoryTransport(Service(recorder, board), key, utc_us), key)
         await pendant.set_time()
-        return await download(pendant, out)
+        await download(pendant, synced)
 
-    return asyncio.run(contact())
+    synced = Synced(out / recorder.unit)
+    asyncio.run(contact())
+    return synced

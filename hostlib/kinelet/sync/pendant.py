@@ -103,7 +103,7 @@ class Pendant:
     async def read(self, segment: Segment, offset: int) -> bytes:
         """The next bytes of a segment; none if the pendant has dropped it.
 
-        The request is the pendant's credit to send. It grows while replies arrive, and shrinks when one is lost.
+        The count is the pendant's credit. It grows while replies arrive, and shrinks when one is lost.
         """
         while self._window_bytes >= _SMALLEST_WINDOW_BYTES:
             count = min(self._window_bytes, segment.size - offset)

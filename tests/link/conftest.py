@@ -1,0 +1,1 @@
+from tests.link.air import air  # noqa: F401
