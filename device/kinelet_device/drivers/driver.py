@@ -83,7 +83,7 @@ class Driver:
         self._port.write(self.POWER_REGISTER, self._power)
         self._begin()
         image[self.POWER_REGISTER] = self._power
-        for address, written in image.items():
+        for address, written in sorted(image.items()):
             if self.read_register(address) != written:
                 raise ChipError("refused", "register 0x{:02X} did not keep its value".format(address))
 

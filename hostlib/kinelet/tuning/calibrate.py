@@ -86,7 +86,7 @@ def rests(samples: Imu) -> list[Rest]:
 def pose(samples: Imu, face: str) -> Rest:
     """A capture that should be of one position throughout."""
     longest = max(rests(samples), key=lambda rest: rest.duration_s, default=None)
-    if not longest or longest.duration_s < max(_POSE_S, 0.7 * np.ptp(samples.time_s)):
+    if not longest or longest.duration_s < max(_POSE_S, 0.7 * float(np.ptp(samples.time_s))):
         raise KineletError("the sensor moved")
     if (seen := _face_of(longest)) != face:
         raise KineletError(f"it lies {seen}")
@@ -207,7 +207,7 @@ def _turn(samples: Imu, before: Rest, after: Rest, count: int) -> Turn:
     # From the middle of one rest to that of the next, so that the slowest start and end are counted.
     between = samples[(before.rows.start + before.rows.stop) // 2 : (after.rows.start + after.rows.stop) // 2]
     rate_radps = between.gyr_radps - (before.gyr_radps + after.gyr_radps) / 2
-    angle_rad = np.trapezoid(np.nan_to_num(rate_radps), between.time_s, axis=0)
+    angle_rad = np.asarray(np.trapezoid(np.nan_to_num(rate_radps), between.time_s, axis=0))
     turned, steps_s = np.linalg.norm(angle_rad) / (2 * np.pi), np.diff(between.time_s)
     along = between.gyr_radps[:, _axis_of(angle_rad)]
     tilt_deg = np.degrees(np.linalg.norm(after.acc_mps2 - before.acc_mps2) / GRAVITY_MPS2)

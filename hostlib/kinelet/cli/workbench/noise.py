@@ -199,7 +199,7 @@ def _show_barometer(figures: dict[str, Any]) -> None:
     spread = f"{figure(figures['noise_pa'])} Pa, {figure(figures['noise_cm'])} cm RMS"
     if "datasheet_noise_pa" in figures:
         spread += f" (datasheet: {figures['datasheet_noise_pa']:g} Pa)"
-    allan = (f"{figure(cm, 2)} cm at {tau_s} s" for tau_s, cm in figures["allan_deviation_cm"].items())
+    allan = (f"{figure(cm)} cm at {tau_s} s" for tau_s, cm in figures["allan_deviation_cm"].items())
     averaging = duration(figures["resolvable_averaging_s"])
     facts(
         [
@@ -220,7 +220,7 @@ def _show_barometer(figures: dict[str, Any]) -> None:
 
 def _show_imu(figures: dict[str, Any]) -> None:
     facts([("gravity", f"{figures['gravity_mps2']:.3f} m/s²")])
-    rows = {}
+    rows: dict[str, list[str]] = {}
     for name, unit in ("acc", "mg"), ("gyr", "dps"):
         own = {
             "mean": figures[f"{name}_mean_{unit}"],

@@ -149,7 +149,7 @@ class Bmp390Model(ChipModel):
     def _coefficients(self) -> Array:
         stored = np.array(struct.unpack("<HHbhhbbHHbbhbb", self.trim), float)
         stored[3:5] -= 2**14
-        return stored * _TRIM_SCALES
+        return np.asarray(stored * _TRIM_SCALES)
 
     def _temperature_counts(self, temperature_c: Array) -> Array:
         t1, t2, t3 = self._coefficients()[:3]
