@@ -3,12 +3,15 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 from scipy.spatial.transform import Rotation
 
 from fitting.clips import Clip, Label
 from kinelet.arrays import GRAVITY_MPS2, Array
 from kinelet.streams import Baro, Imu
 
+LOOSE = 0.3
+AT_PELVIS = 0.3
 RATES_HZ = (25, 50, 50, 100)
 MIRRORED = {"sit_to_stand": "stand_to_sit", "lie_down": "get_up", "step_up": "step_down"}
 MIRRORED |= {after: before for before, after in MIRRORED.items()}
@@ -18,18 +21,29 @@ def varied(clip: Clip, rng: np.random.Generator) -> Clip:
     falls = any(label.kind == "fall" for label in clip.labels)
     if not falls and rng.random() < 0.2:
         clip = _backwards(clip)
+    if clip.placement == "neck" and rng.random() < AT_PELVIS:
+        clip = _as_pelvis(clip, rng)
     clip = _restyled(
         clip,
         slower=rng.uniform(0.9, 1.15) if falls else np.exp(rng.uniform(-0.2, 0.4)),
         size=rng.uniform(0.85, 1.15),
     )
-    clip = _on_another_chip(clip, rng)
+    if clip.placement == "neck" and rng.random() < LOOSE:
+        clip = _hanging_loose(clip, rng)
+    clip = _on_another_chip(_in_other_air(clip, rng), rng)
     return replace(
         clip,
         baro=clip.baro if rng.random() < 0.6 else None,
         upright=clip.upright if rng.random() < 0.5 else None,
-        placement=clip.placement if rng.random() < 0.8 else rng.choice(["neck", "pelvis"]),
+        placement=clip.placement if rng.random() < 0.9 else "chest",
     )
+
+
+def _as_pelvis(clip: Clip, rng: np.random.Generator) -> Clip:
+    """Between sitting and lying, and in a bend, the pelvis tilts as the neck does but travels less."""
+    tilts = any(label.kind in ("lie_down", "get_up", "turn_in_bed", "bend") for label in clip.labels)
+    smaller = _restyled(clip, slower=1, size=rng.uniform(0.3, 0.9)) if tilts else clip
+    return replace(smaller, placement="pelvis", baro=None if tilts else clip.baro)
 
 
 def _backwards(clip: Clip) -> Clip:
@@ -58,6 +72,32 @@ def _restyled(clip: Clip, slower: float, size: float) -> Clip:
         ),
         unexplained_s=clip.unexplained_s * slower,
     )
+
+
+def _hanging_loose(clip: Clip, rng: np.random.Generator) -> Clip:
+    """A pendant outside the clothes swings and turns on its cord, the more the wearer does."""
+    imu, period_s = clip.imu, clip.imu.time_s[1] - clip.imu.time_s[0]
+    turning_radps = (
+        np.linalg.norm(np.gradient(gaussian_filter1d(clip.up, 0.2 / period_s, axis=0), axis=0), axis=1)
+        / period_s
+    )
+    swing = gaussian_filter1d(
+        rng.normal(size=imu.gyr_radps.shape), rng.uniform(0.08, 0.25) / period_s, axis=0
+    )
+    swing_radps = swing / swing.std() * turning_radps[:, None] * rng.uniform(0.2, 0.8)
+    turn = Rotation.from_rotvec(np.cumsum(swing_radps, axis=0) * period_s)
+    extra_radps = np.vstack([[0, 0, 0], (turn[:-1].inv() * turn[1:]).as_rotvec() / period_s])
+    acc_mps2, gyr_radps = turn.apply(imu.acc_mps2, inverse=True), turn.apply(imu.gyr_radps, inverse=True)
+    return replace(clip, imu=Imu(imu.time_s, acc_mps2, gyr_radps + extra_radps))
+
+
+def _in_other_air(clip: Clip, rng: np.random.Generator) -> Clip:
+    if clip.baro is None:
+        return clip
+    time_s = clip.baro.time_s
+    doors = rng.random(len(time_s)) < (time_s[1] - time_s[0]) / 30
+    air_pa = np.cumsum(doors * rng.normal(0, 4, len(time_s))) + rng.normal(0, rng.uniform(0, 2), len(time_s))
+    return replace(clip, baro=replace(clip.baro, pressure_pa=clip.baro.pressure_pa + air_pa))
 
 
 def _on_another_chip(clip: Clip, rng: np.random.Generator) -> Clip:

@@ -30,15 +30,17 @@ static float *describe_slice(const kl_frames *frames, int32_t first, int32_t end
 }
 
 static float *describe_extremes(const kl_frames *frames, int32_t first, int32_t end, float *out) {
-    float impact_mps2 = 0.0f, drop_mps2 = 0.0f, sinking_mps = 0.0f, rising_mps = 0.0f;
+    float impact_mps2 = 0.0f, drop_mps2 = 0.0f, sinking_mps = 0.0f, rising_mps = 0.0f, spin_radps = 0.0f;
     for (int32_t i = first; i < end; i++) {
         impact_mps2 = kl_max(impact_mps2, kl_at(frames, i)->peak_mps2 - KL_GRAVITY_MPS2);
         drop_mps2 = kl_max(drop_mps2, -KL_MEAN(frames, upward_mps2, i - 1, i + 2));
+        spin_radps = kl_max(spin_radps, kl_at(frames, i)->spin_radps);
         sinking_mps = kl_max(sinking_mps, -kl_speed_mps(frames, i));
         rising_mps = kl_max(rising_mps, kl_speed_mps(frames, i));
     }
     *out++ = squashed(impact_mps2, 15.0f);
     *out++ = squashed(drop_mps2, 4.0f);
+    *out++ = squashed(spin_radps, 4.0f);
     *out++ = squashed(sinking_mps, 1.0f);
     *out++ = squashed(rising_mps, 1.0f);
     *out++ = squashed(KL_MEAN(frames, shake_mps2, first, end), 1.5f);
@@ -53,6 +55,8 @@ static float *describe_air(const kl_frames *frames, int32_t moment, float noise_
     const float trust = 1.0f / (1.0f + kl_square(noise_m / FAIR_AIR_NOISE_M));
     *out++ = known ? trust * squashed(during_m - before_m, 0.5f) : 0.0f;
     *out++ = known ? trust * squashed(after_m - before_m, 0.5f) : 0.0f;
+    *out++ = known ? trust * squashed(kl_abs(after_m - before_m), 0.5f) : 0.0f;
+    *out++ = known ? trust * 0.5f : 0.0f;
     return out;
 }
 
@@ -92,6 +96,9 @@ bool kl_evidence_gather(const kl_frames *frames, int32_t moment, const kl_wearer
     out = describe_upright(wearer->upright, before, kl_mean_up(frames, first, end), after, out);
     *out++ = squashed(kl_rise_m(frames, moment, end + 8) - kl_rise_m(frames, first - 9, moment), 0.5f);
     *out++ = squashed(kl_rise_m(frames, moment + EDGES[1], moment + EDGES[9]), 0.3f);
+    *out++ = squashed(KL_MEAN(frames, shake_mps2, moment + EDGES[0], moment + EDGES[2]), 0.5f);
+    *out++ = squashed(KL_MEAN(frames, shake_mps2, moment + EDGES[8], moment + EDGES[SLICES]), 0.5f);
+    *out++ = squashed(KL_MEAN(frames, spin_radps, first, end), 1.5f);
     *out = wearer->placement == KL_PELVIS ? 0.5f : 0.0f;
     return true;
 }

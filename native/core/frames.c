@@ -10,11 +10,12 @@ void kl_framer_init(kl_framer *f, float rate_hz) {
                      .force_mps2 = KL_GRAVITY_MPS2};
 }
 
-static inline void add(kl_framer *f, kl_vec up, kl_vec acc_mps2, float yaw_radps, float share) {
+static inline void add(kl_framer *f, kl_vec up, kl_vec acc_mps2, kl_vec gyr_radps, float share) {
     f->up = kl_add(f->up, kl_scale(up, share));
     f->acc_mps2 = kl_add(f->acc_mps2, kl_scale(acc_mps2, share));
     f->acc_square_m2ps4 += kl_dot(acc_mps2, acc_mps2) * share;
-    f->yaw_radps += yaw_radps * share;
+    f->gyr_square_rad2ps2 += kl_dot(gyr_radps, gyr_radps) * share;
+    f->yaw_radps += kl_dot(up, gyr_radps) * share;
     f->filled += share;
 }
 
@@ -25,14 +26,14 @@ static void take(kl_framer *f, kl_frame *frame) {
                         .sideways_mps2 = kl_sqrt(acc.x * acc.x + acc.y * acc.y),
                         .shake_mps2 = kl_sqrt(kl_max(f->acc_square_m2ps4 - kl_dot(acc, acc), 0.0f)),
                         .peak_mps2 = f->peak_mps2,
-                        .yaw_radps = f->yaw_radps};
+                        .yaw_radps = f->yaw_radps,
+                        .spin_radps = kl_sqrt(f->gyr_square_rad2ps2)};
     f->up = f->acc_mps2 = (kl_vec){0.0f, 0.0f, 0.0f};
-    f->acc_square_m2ps4 = f->yaw_radps = f->peak_mps2 = f->filled = 0.0f;
+    f->acc_square_m2ps4 = f->gyr_square_rad2ps2 = f->yaw_radps = f->peak_mps2 = f->filled = 0.0f;
 }
 
 bool kl_framer_step(kl_framer *f, const kl_imu_sample *sample, const kl_quat *attitude, kl_frame *frame) {
     const kl_vec up = kl_up(*attitude);
-    const float yaw_radps = kl_dot(up, sample->gyr_radps);
     kl_vec acc_mps2 = kl_rotate(*attitude, sample->acc_mps2);
     f->force_mps2 += f->peak_smoothing * (kl_norm(acc_mps2) - f->force_mps2);
     f->peak_mps2 = kl_max(f->peak_mps2, f->force_mps2);
@@ -40,9 +41,9 @@ bool kl_framer_step(kl_framer *f, const kl_imu_sample *sample, const kl_quat *at
 
     /* A sample that straddles two frames is shared between them, so that no impulse is lost. */
     const float room = 1.0f - f->filled;
-    add(f, up, acc_mps2, yaw_radps, kl_min(f->sample_share, room));
+    add(f, up, acc_mps2, sample->gyr_radps, kl_min(f->sample_share, room));
     if (f->sample_share < room) return false;
     take(f, frame);
-    add(f, up, acc_mps2, yaw_radps, f->sample_share - room);
+    add(f, up, acc_mps2, sample->gyr_radps, f->sample_share - room);
     return true;
 }

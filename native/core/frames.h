@@ -16,13 +16,14 @@ typedef struct {
     float shake_mps2;    /* RMS about the mean */
     float peak_mps2;     /* the largest specific force */
     float yaw_radps;
-    float air_m; /* NaN without a barometer */
+    float spin_radps; /* RMS rate of turn about any axis */
+    float air_m;      /* NaN without a barometer */
 
     /* Added by later stages. */
     float bounce_mps2;   /* RMS of `upward_mps2` about its local mean */
     float tilting_radps; /* how fast `up` moves */
     float leeway_m2ps2;  /* the variance of vertical speed that this much motion allows */
-    float speed_mps;     /* upward */
+    float speed_mps;     /* upward, at its end */
     uint8_t posture;
     bool travelling; /* on stairs or in a lift */
 } kl_frame;
@@ -37,7 +38,7 @@ typedef struct {
     float sample_share, filled; /* in frames */
     float peak_smoothing, force_mps2, peak_mps2;
     kl_vec up, acc_mps2;
-    float acc_square_m2ps4, yaw_radps;
+    float acc_square_m2ps4, gyr_square_rad2ps2, yaw_radps;
 } kl_framer;
 
 void kl_framer_init(kl_framer *f, float rate_hz);

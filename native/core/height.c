@@ -9,9 +9,9 @@
 #define LEAST_AIR_NOISE_M 0.05f
 #define DOOR_SIGMAS 3.0f
 
-static void predict(kl_height *h, const kl_frame *frame) {
+static void predict(kl_height *h, const kl_frame *frame, float speed_mps) {
     const bool air_leads = frame->travelling && h->anchored;
-    if (!air_leads) h->height_m += frame->speed_mps * KL_FRAME_S;
+    if (!air_leads) h->height_m += speed_mps * KL_FRAME_S;
     h->height_doubt_m2 +=
         air_leads ? kl_square(TRAVEL_M) : kl_square(HEIGHT_PER_LEEWAY_S) * frame->leeway_m2ps2;
     if (!air_leads) h->offset_doubt_m2 += kl_square(AIR_DRIFT_M);
@@ -31,9 +31,9 @@ static void observe(kl_height *h, const kl_frame *frame, float variance_m2) {
     h->offset_doubt_m2 *= variance_m2 * weight;
 }
 
-void kl_height_step(kl_height *h, const kl_frame *frame, float air_noise_m) {
+void kl_height_step(kl_height *h, const kl_frame *frame, float speed_mps, float air_noise_m) {
     const float variance_m2 = KL_FRAME_HZ * kl_square(air_noise_m) + kl_square(LEAST_AIR_NOISE_M);
-    predict(h, frame);
+    predict(h, frame, speed_mps);
     if (!h->anchored || !kl_is_known(frame->air_m)) {
         *h = (kl_height){.height_m = h->height_m,
                          .air_offset_m = frame->air_m - h->height_m,

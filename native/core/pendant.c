@@ -2,6 +2,7 @@
 
 #include "ring.h"
 #include "stillness.h"
+#include "vetoes.h"
 
 #define BRIDGED_S 0.3f
 #define POSTURE_KEPT_S 10.0f
@@ -9,12 +10,16 @@
 /* Each stage works this many frames behind the newest, to see what comes after. */
 #define HOP 5
 #define WALKING_LAG 15
-#define TRAVEL_LAG 35
+#define TRAVEL_LAG KL_TRAVEL_AHEAD
 #define TRACE_LAG 110
+
+kl_tuning kl_default_tuning(void) {
+    return (kl_tuning){.least_belief = 1.0f, .least_step_mps2 = 0.7f, .least_stairs_m = 0.8f};
+}
 
 void kl_pendant_init(kl_pendant *p, float imu_rate_hz, float baro_rate_hz, uint32_t placement) {
     __builtin_memset(p, 0, sizeof *p);
-    p->tuning = (kl_tuning){.least_belief = 1.2f, .least_step_mps2 = 0.7f, .least_stairs_m = 1.2f};
+    p->tuning = kl_default_tuning();
     p->wearer.placement = placement;
     p->model = kl_fitted_model();
     p->rate_hz = imu_rate_hz;
@@ -51,8 +56,11 @@ static void find_transition(kl_pendant *p, int32_t index, kl_output *out) {
     moment.sample = kl_at(&p->frames, index)->sample;
     const bool moves =
         index < p->frames.count && kl_evidence_gather(&p->frames, index, &p->wearer, moment.evidence);
-    if (moves) kl_model_judge(p->model, moment.evidence, odds);
-    if (moves && out->moment_count < out->moment_capacity) out->moments[out->moment_count++] = moment;
+    if (moves) {
+        kl_model_judge(p->model, moment.evidence, odds);
+        kl_veto(&p->frames, index, &p->wearer, odds);
+        if (out->moment_count < out->moment_capacity) out->moments[out->moment_count++] = moment;
+    }
 
     kl_transition found;
     if (!kl_transitions_step(&p->transitions, &p->frames, index, moves ? odds : NULL,
@@ -64,10 +72,11 @@ static void find_transition(kl_pendant *p, int32_t index, kl_output *out) {
 
 static void trace(kl_pendant *p, int32_t index, kl_output *out) {
     const kl_frame *frame = kl_at(&p->frames, index);
-    kl_height_step(&p->height, frame, p->air.noise_m);
+    const float speed_mps = KL_MEAN(&p->frames, speed_mps, index - 1, index + 1);
+    kl_height_step(&p->height, frame, speed_mps, p->air.noise_m);
     if (out->trace_count < out->trace_capacity)
         out->trace[out->trace_count++] =
-            (kl_trace){frame->sample, frame->posture, p->height.height_m, frame->air_m, frame->speed_mps};
+            (kl_trace){frame->sample, frame->posture, p->height.height_m, frame->air_m, speed_mps};
 }
 
 static void estimate_speed(kl_pendant *p) {

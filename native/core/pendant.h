@@ -18,8 +18,8 @@ typedef struct {
     uint32_t sample;
     uint32_t posture;
     float height_m;
-    float air_m; /* the barometer's own height; NaN without one */
-    float speed_mps;
+    float air_m;     /* the barometer's own height; NaN without one */
+    float speed_mps; /* the mean over the frame */
 } kl_trace;
 
 /* What the model was shown, for fitting it. */
@@ -78,6 +78,8 @@ typedef struct {
     kl_postures postures;
     kl_height height;
 } kl_pendant;
+
+kl_tuning kl_default_tuning(void);
 
 /* `baro_rate_hz` is 0 without a barometer; `placement` is a kl_placement. */
 void kl_pendant_init(kl_pendant *p, float imu_rate_hz, float baro_rate_hz, uint32_t placement);

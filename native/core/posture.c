@@ -22,6 +22,11 @@ static bool is_known(const kl_vec *upright) {
     return kl_dot(*upright, *upright) > 0.0f;
 }
 
+/* Half way, unless what was known is so far off that the sensor must have been put on afresh. */
+static void stood(kl_vec *upright, kl_vec up) {
+    *upright = kl_chord(*upright, up) < 0.99f ? kl_unit(kl_add(*upright, up)) : up;
+}
+
 void kl_posture_after_transition(kl_postures *p, kl_frames *frames, const kl_transition *transition,
                                  kl_vec *upright) {
     const int32_t first = transition->first, end = transition->end, middle = (first + end) / 2;
@@ -32,14 +37,14 @@ void kl_posture_after_transition(kl_postures *p, kl_frames *frames, const kl_tra
         enter(p, frames, middle, KL_LYING);
         break;
     case KL_STAND_TO_SIT:
-        if (!is_known(upright)) *upright = before;
+        stood(upright, before);
         enter(p, frames, middle, KL_SITTING);
         break;
     case KL_GET_UP:
         enter(p, frames, middle, kl_rise_m(frames, first, end) > STOOD_UP_M ? KL_STANDING : KL_SITTING);
         break;
     default:
-        if (!is_known(upright)) *upright = after;
+        stood(upright, after);
         enter(p, frames, middle, KL_STANDING);
     }
 }

@@ -10,9 +10,10 @@
 
 typedef struct {
     float direction; /* 1 up, -1 down, 0 while the air is level */
-    int32_t first, last, walked;
+    int32_t first, last;
     uint32_t start_sample;
     float start_m, end_m, peak_mps, jolt_mps2;
+    float afoot_m, carried_m; /* how much of the climb was made stepping, and standing */
 } kl_travel;
 
 /* Starts from zeroed memory. Marks the frames of a journey, and returns true with `event` once it is over. */

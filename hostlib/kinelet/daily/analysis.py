@@ -1,27 +1,99 @@
 """From a recording to its events and height."""
 
-from kinelet.daily.replay import Core
+from dataclasses import asdict, replace
+
+import numpy as np
+
+from kinelet.arrays import GRAVITY_MPS2, Array
+from kinelet.daily.levels import smooth_height
+from kinelet.daily.replay import FRAME_HZ, Core
 from kinelet.daily.result import Daily
-from kinelet.daily.spells import posture_spells
+from kinelet.daily.spells import posture_spells, without_handling
 from kinelet.daily.tuning import Tuning
 from kinelet.errors import NotAnalysable
-from kinelet.recording import Recording
+from kinelet.recording import Event, Recording
+from kinelet.streams import Imu, Stream
 
 DEFAULT_METHOD = "kinelet"
+SLOWEST_IMU_HZ = 15.0
+NO_BAROMETER = "there is no barometer on the trunk, so stairs, lifts and changes of floor cannot be seen"
 
 
 def analyze_daily(
     recording: Recording, method: str | None = None, as_pendant: bool = False, tuning: Tuning | None = None
 ) -> Daily:
-    placement = recording.trunk
-    if placement is None:
-        raise NotAnalysable("events and height need an IMU on the neck, chest or pelvis")
-    run = Core(recording.imus[placement], recording.baros.get(placement), placement).replay()
-    return Daily(
-        DEFAULT_METHOD,
-        tuple(run.events),
-        run.trace.time_s,
-        run.trace.height_m,
-        tuple(posture_spells(run.trace, run.events)),
-        run.peak_speed_mps,
+    """`as_pendant` gives only what the causal core gives on the body."""
+    if recording.trunk is None:
+        if not recording.logged_events:
+            raise NotAnalysable("events and height need an IMU on the neck, chest or pelvis")
+        daily = Daily(DEFAULT_METHOD, (), np.empty(0), np.empty(0))
+    else:
+        daily = _detect(recording, recording.trunk, as_pendant, tuning or Tuning())
+    return _with_logged_events(daily, recording.logged_events)
+
+
+def _detect(recording: Recording, placement: str, as_pendant: bool, tuning: Tuning) -> Daily:
+    imu, baro = recording.imus[placement], recording.baros.get(placement)
+    _check(imu, placement)
+    core = Core(imu, baro, placement)
+    core.state.tuning = asdict(tuning)
+    events, speeds_mps, trace = core.replay()
+    if len(trace.time_s) < 2:
+        raise NotAnalysable(f"the {placement} IMU has too few usable samples for events and height")
+
+    spells, height_m = posture_spells(trace, events), trace.height_m
+    if not as_pendant:
+        events = without_handling(events, spells)
+        height_m = smooth_height(trace, events)
+    final = [event if as_pendant else _remeasured(event, trace.time_s, height_m) for event in events]
+    speeds_mps = {new: speeds_mps[old] for new, old in zip(final, events, strict=True) if old in speeds_mps}
+    warnings = () if np.isfinite(trace.air_m).any() else (NO_BAROMETER,)
+    return Daily(DEFAULT_METHOD, tuple(final), trace.time_s, height_m, tuple(spells), speeds_mps, warnings)
+
+
+def _check(imu: Stream[Imu], placement: str) -> None:
+    if imu.rate_hz < SLOWEST_IMU_HZ:
+        raise NotAnalysable(
+            f"the {placement} IMU runs at {imu.rate_hz:.3g} Hz; events need {SLOWEST_IMU_HZ:g} Hz"
+        )
+    forces_mps2 = np.linalg.norm(imu.read(end_s=imu.start_s + 60).acc_mps2, axis=1)
+    forces_mps2 = forces_mps2[forces_mps2 > 0]
+    if len(forces_mps2) and not 0.7 < (median_mps2 := np.median(forces_mps2)) / GRAVITY_MPS2 < 1.5:
+        raise NotAnalysable(
+            f"the {placement} IMU reads {median_mps2:.3g} where gravity is 9.81; it must be in m/s², with gravity"
+        )
+
+
+def _remeasured(event: Event, time_s: Array, height_m: Array) -> Event:
+    """So that the events agree with the curve. Travel keeps its own, which takes in the ends of its ramp."""
+    if event.kind.startswith(("walk", "stairs", "lift")):
+        return event
+    first, last = np.searchsorted(time_s, [event.start_s - 0.05, event.end_s - 0.05]).clip(
+        max=len(time_s) - 1
+    )
+    return replace(event, height_change_m=float(height_m[last] - height_m[first]))
+
+
+def _with_logged_events(daily: Daily, logged: tuple[Event, ...]) -> Daily:
+    """Adds what the pendant found at times for which there are no samples."""
+    added = [event for event in logged if not _sampled(daily.time_s, event) and not _reported(daily, event)]
+    if not added:
+        return daily
+    warning = (
+        f"{len(added)} events are the pendant's own: their raw data is absent, and with it height and posture"
+    )
+    events = sorted([*daily.events, *added], key=lambda event: event.start_s)
+    return replace(daily, events=tuple(events), warnings=(*daily.warnings, warning))
+
+
+def _sampled(time_s: Array, event: Event) -> bool:
+    first, end = np.searchsorted(time_s, [event.start_s, event.end_s])
+    return bool(end - first >= 0.8 * (event.end_s - event.start_s) * FRAME_HZ and end > first)
+
+
+def _reported(daily: Daily, event: Event) -> bool:
+    first, end = np.searchsorted(daily.time_s, [event.start_s - 1, event.end_s + 1])
+    return bool(end > first) and any(
+        other.kind == event.kind and other.start_s <= event.end_s and event.start_s <= other.end_s
+        for other in daily.events
     )

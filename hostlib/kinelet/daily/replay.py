@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from kinelet_device._native import ffi, lib
@@ -35,9 +35,12 @@ class Trace:
     air_m: Array
     speed_mps: Array
 
+    def gaps(self) -> NDArray[np.intp]:
+        """The frames that a gap follows."""
+        return np.flatnonzero(np.diff(self.time_s) > 3 / FRAME_HZ)
 
-@dataclass(frozen=True)
-class Replay:
+
+class Replay(NamedTuple):
     events: list[Event]
     peak_speed_mps: dict[Event, float]
     trace: Trace

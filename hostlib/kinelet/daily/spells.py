@@ -11,11 +11,10 @@ from kinelet.daily.result import Spell
 from kinelet.recording import Event
 from kinelet_device.events import POSTURES
 
+HANDLING_S = 3.0
 STARTS_FROM = {"sit_to_stand": "sitting", "get_up": "lying"} | dict.fromkeys(
     ("stand_to_sit", "squat", "step_up", "step_down"), "standing"
 )
-LONGEST_FRAME_S = 1.0
-"""Frames further apart have a gap between them."""
 
 
 def posture_spells(trace: Trace, events: list[Event]) -> list[Spell]:
@@ -24,7 +23,8 @@ def posture_spells(trace: Trace, events: list[Event]) -> list[Spell]:
     for noticed in np.flatnonzero(not_worn[1:] & ~not_worn[:-1]) + 1:
         posture[max(noticed + 1 - lib.KL_NOT_WORN_AFTER_S * FRAME_HZ, 0) : noticed] = posture[noticed]
 
-    gap_follows = np.append(np.diff(trace.time_s) > LONGEST_FRAME_S, True)[: len(posture)]
+    gap_follows = np.zeros(len(posture), bool)
+    gap_follows[[*trace.gaps(), -1]] = True
     ends = np.flatnonzero(gap_follows | (posture != np.roll(posture, -1))) + 1
     spells = [
         Spell(
@@ -35,6 +35,17 @@ def posture_spells(trace: Trace, events: list[Event]) -> list[Spell]:
         for first, end in pairwise([0, *ends])
     ]
     return [_explained(spell, events) if spell.posture == "unknown" else spell for spell in spells]
+
+
+def without_handling(events: list[Event], spells: list[Spell]) -> list[Event]:
+    """Taking the sensor off or putting it on looks like a transition. A fall is kept whatever follows it."""
+    edges_s = np.array([edge for s in spells if s.posture == "not_worn" for edge in (s.start_s, s.end_s)])
+    return [
+        event
+        for event in events
+        if event.kind in ("fall", "walk")
+        or not np.any((edges_s > event.start_s - HANDLING_S) & (edges_s < event.end_s + HANDLING_S))
+    ]
 
 
 def _explained(spell: Spell, events: list[Event]) -> Spell:

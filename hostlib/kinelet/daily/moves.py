@@ -1,0 +1,107 @@
+"""The moves that take the wearer from one level to another, measured by both sensors with hindsight."""
+
+from dataclasses import dataclass
+from math import hypot, inf, nan
+
+import numpy as np
+
+from kinelet.arrays import Array
+from kinelet.daily.replay import FRAME_HZ, Trace
+from kinelet.recording import Event
+
+INERTIAL_ERROR_M = {
+    "sit_to_stand": 0.04,
+    "stand_to_sit": 0.05,
+    "step_up": 0.025,
+    "step_down": 0.025,
+    "lie_down": 0.2,
+    "get_up": 0.2,
+    "fall": 0.4,
+}
+TRAVEL = "travel"
+"""Stairs, a lift, a slope or a gap: any move that only the barometer can measure."""
+AIR_FRAMES = 6 * FRAME_HZ
+LEAST_AIR_ERROR_M = 0.07
+DOOR_SIGMAS = 3.0
+# An unreported climb must be more than doors and the fastest weather (2 hPa an hour) could make.
+DOORS_M = 1.5
+WEATHER_MPS = 0.005
+
+
+@dataclass(frozen=True)
+class Move:
+    kind: str
+    first: int
+    last: int
+    """Frames: the last at the old level, and the first at the new."""
+    rise_m: float
+    error_m: float
+
+
+def measure_moves(trace: Trace, events: list[Event]) -> list[Move]:
+    """In order, and none overlapping."""
+    spans = _spans(trace, events)
+    moves = []
+    for index, (first, last, kind) in enumerate(spans):
+        before = trace.air_m[max(first - AIR_FRAMES, spans[index - 1][1] if index else 0) : first + 1]
+        limit = spans[index + 1][0] if index + 1 < len(spans) else len(trace.air_m)
+        air_m, air_error_m = _air_rise(before, trace.air_m[last : min(last + AIR_FRAMES, limit) + 1])
+        if kind != TRAVEL:
+            inertial_m = float(trace.speed_mps[first + 1 : last + 1].sum()) / FRAME_HZ
+            moves.append(
+                Move(kind, first, last, *_fused(inertial_m, INERTIAL_ERROR_M[kind], air_m, air_error_m))
+            )
+        elif air_error_m < inf:
+            moves.append(Move(kind, first, last, air_m, air_error_m))
+    return moves
+
+
+def _spans(trace: Trace, events: list[Event]) -> list[tuple[int, int, str]]:
+    bounds_s = np.reshape([(event.start_s, event.end_s) for event in events], (-1, 2))
+    bounds = np.searchsorted(trace.time_s, bounds_s - 0.5 / FRAME_HZ).clip(max=len(trace.time_s) - 1).tolist()
+    spans, unreported = [], [(gap, gap + 1) for gap in trace.gaps().tolist()]
+    for event, (first, last) in zip(events, bounds, strict=True):
+        if event.kind in INERTIAL_ERROR_M:
+            spans.append((first, last, event.kind))
+        elif event.kind.startswith(("stairs", "lift")):
+            spans.append((max(first - FRAME_HZ, 0), min(last + FRAME_HZ, len(trace.time_s) - 1), TRAVEL))
+        elif event.kind == "walk":
+            unreported.append((first, last))
+    climbs = [span for span in spans if span[2] == TRAVEL]
+    for first, last in unreported:
+        if _climbs(trace, first, last) and not any(start < last and first < end for start, end, _ in climbs):
+            spans.append((first, last, TRAVEL))
+
+    apart: list[tuple[int, int, str]] = []
+    for first, last, kind in sorted(spans):
+        first = max(first, apart[-1][1] if apart else 0)
+        if first < last:
+            apart.append((first, last, kind))
+    return apart
+
+
+def _climbs(trace: Trace, first: int, last: int) -> bool:
+    before, after = trace.air_m[max(first - FRAME_HZ, 0) : first + 1], trace.air_m[last : last + 2 * FRAME_HZ]
+    least_m = DOORS_M + WEATHER_MPS * (trace.time_s[last] - trace.time_s[first])
+    return bool(abs(_air_rise(before, after)[0]) > least_m)
+
+
+def _air_rise(before_m: Array, after_m: Array) -> tuple[float, float]:
+    """The change of the medians, and its error, which grows with how unsteady the air is on either side."""
+    levels_m, error_m = [], LEAST_AIR_ERROR_M
+    for side_m in (before_m, after_m):
+        known_m = np.sort(side_m[np.isfinite(side_m)]).tolist()
+        if not (count := len(known_m)):
+            return nan, inf
+        levels_m.append(known_m[count // 2])
+        error_m = hypot(error_m, (known_m[count * 5 // 6] - known_m[count // 6]) / 4, 0.3 / count)
+    return levels_m[1] - levels_m[0], error_m
+
+
+def _fused(
+    inertial_m: float, inertial_error_m: float, air_m: float, air_error_m: float
+) -> tuple[float, float]:
+    if not abs(air_m - inertial_m) < DOOR_SIGMAS * hypot(inertial_error_m, air_error_m):
+        return inertial_m, inertial_error_m
+    share = inertial_error_m**2 / (inertial_error_m**2 + air_error_m**2)
+    return inertial_m + share * (air_m - inertial_m), inertial_error_m * (1 - share) ** 0.5
