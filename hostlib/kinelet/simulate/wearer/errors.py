@@ -5,10 +5,9 @@ from scipy.spatial.transform import Rotation
 
 from kinelet.arrays import Array
 from kinelet.simulate.wearer.timeline import Ramp, Timeline, Wander
+from kinelet.tuning.datasheets import SCALE_HEIGHT_M
 
 GROUND_PRESSURE_PA = 100_100.0
-SCALE_HEIGHT_M = 8580.0
-"""Of dry air at 20 °C."""
 DOORS_AN_HOUR = 6
 DRAUGHTS_AN_HOUR = 4
 _DRIFT_PERIODS_S = (30_000.0, 4000.0, 500.0)

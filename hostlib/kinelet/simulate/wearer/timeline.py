@@ -66,7 +66,7 @@ class Timeline:
         """(channels, n) at times in any order."""
         order = np.argsort(time_s, kind="stable")
         rising_s = time_s[order]
-        values = self._settled[:, np.searchsorted(self._end_s, time_s, "right")]
+        values = self._settled.take(np.searchsorted(self._end_s, time_s, "right"), axis=1)
         for term in self.during(rising_s[0], rising_s[-1]) if len(time_s) else ():
             rows = order[slice(*np.searchsorted(rising_s, [term.start_s, term.end_s]))]
             values[term.channel, rows] += term(time_s[rows])
@@ -77,11 +77,12 @@ class Wander:
     """Smooth noise on several channels: a sine of random phase near each period, of the amplitude given."""
 
     def __init__(self, rng: np.random.Generator, periods_s: Sequence[float], amplitudes: Array) -> None:
-        self._rate_radps = 2 * np.pi / np.array(periods_s) * rng.uniform(0.85, 1.15, len(periods_s))
+        self._rate_hz = rng.uniform(0.85, 1.15, len(periods_s)) / np.array(periods_s)
         phase_rad = rng.uniform(0, 2 * np.pi, amplitudes.shape)
         self._weights = np.hstack([amplitudes * np.cos(phase_rad), amplitudes * np.sin(phase_rad)])
 
     def __call__(self, time_s: Array) -> Array:
         """(channels, n), for `amplitudes` of (channels, periods)."""
-        angle_rad = np.outer(self._rate_radps, time_s)
+        cycles = np.outer(self._rate_hz, time_s)
+        angle_rad = (2 * np.pi * (cycles - np.rint(cycles))).astype(np.float32)  # whose sine is far quicker
         return np.asarray(self._weights @ np.vstack([np.sin(angle_rad), np.cos(angle_rad)]))
