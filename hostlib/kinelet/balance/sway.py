@@ -6,14 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from kinelet.arrays import GRAVITY_MPS2, Array, Table
+from kinelet.arrays import Array, Table
 from kinelet.balance.sway_models import Stance, chain_m, pendulum_m, strapdown_m
 from kinelet.balance.sway_mounting import forward_axis, up_axis
 from kinelet.balance.sway_phases import Phases, find_phases
 from kinelet.body import measures
+from kinelet.coverage import recorded
 from kinelet.errors import NotAnalysable
+from kinelet.gait.alignment import any_axes, body_axes
 from kinelet.gait.inertial import Track, track
-from kinelet.gait.signals import Mask, horizontal, low_pass, resample, spatial, squared
+from kinelet.gait.signals import Mask, horizontal, low_pass, resample, spatial
 from kinelet.recording import SIDES, Recording
 from kinelet.streams import Imu, Stream
 from kinelet.trend import trend
@@ -24,7 +26,6 @@ METHODS = tuple(_MODELS)
 LEG_SEGMENTS = tuple(f"{side}_{part}" for side in SIDES for part in ("thigh", "shank"))
 CHAIN = ("pelvis", *LEG_SEGMENTS, "left_foot", "right_foot")
 LONGEST_RECORDING_S = 1800.0
-LONGEST_GAP_S = 0.2
 PATH_CUTOFF_HZ = 5.0
 """Noise above this would lengthen the path."""
 HEADING_DRIFT_HZ = 0.02
@@ -101,8 +102,8 @@ def _sway(recording: Recording, method: str, *warnings: str) -> Sway:
     placements = CHAIN if method == "chain" else ("pelvis",)
     if missing := [placement for placement in placements if placement not in recording.imus]:
         raise NotAnalysable(f"the chain needs IMUs on {', '.join(missing)}")
-    imus, rate_hz, recorded = _on_one_clock({name: recording.imus[name] for name in placements})
-    phases = find_phases(imus, rate_hz, recorded)
+    imus, rate_hz, working = _on_one_clock({name: recording.imus[name] for name in placements})
+    phases = find_phases(imus, rate_hz, working)
     forwards = {name: forward_axis(name, imus[name], rate_hz, phases) for name in imus if "foot" not in name}
     unknown = [name for name, forward in forwards.items() if forward is None]
     advice = "start the recording by standing for 5 s and making three shallow squats"
@@ -130,26 +131,16 @@ def _on_one_clock(streams: Mapping[str, Stream[Imu]]) -> tuple[dict[str, Imu], f
         )
     rate_hz = max(stream.rate_hz for stream in streams.values())
     time_s = start_s + np.arange(round((end_s - start_s) * rate_hz) + 1) / rate_hz
-    recorded = np.logical_and.reduce([_recorded(name, stream, time_s) for name, stream in streams.items()])
-    return {name: resample(stream, time_s) for name, stream in streams.items()}, rate_hz, recorded
-
-
-def _recorded(placement: str, stream: Stream[Imu], time_s: Array) -> Mask:
-    imu = stream.read(time_s[0] - LONGEST_GAP_S, time_s[-1] + LONGEST_GAP_S)
-    force_mps2 = np.sqrt(squared(imu.acc_mps2))
-    known = np.isfinite(force_mps2 + squared(imu.gyr_radps))
-    if known.sum() < 2 or not 0.8 < np.median(force_mps2[known]) / GRAVITY_MPS2 < 1.2:
-        raise NotAnalysable(f"the {placement} IMU does not read gravity; check that it works, and its units")
-    known_s = np.concatenate([time_s[:1], imu.time_s[known], time_s[-1:]])
-    return np.diff(known_s)[np.searchsorted(imu.time_s[known], time_s)] <= LONGEST_GAP_S
+    working = np.logical_and.reduce([recorded(name, stream, time_s) for name, stream in streams.items()])
+    return {name: resample(stream, time_s) for name, stream in streams.items()}, rate_hz, working
 
 
 def _segment(imu: Imu, rate_hz: float, phases: Phases, forward: Array | None) -> Track:
     """A segment's motion during the task, in a world whose x is where it faces on the whole."""
     up = up_axis(imu, phases)
-    left = np.cross(up, np.eye(3)[np.argmin(np.abs(up))] if forward is None else forward)
-    left /= np.linalg.norm(left)
-    segment = track(imu[phases.task], rate_hz).mounted(np.column_stack([np.cross(left, up), left, up]))
+    segment = track(imu[phases.task], rate_hz).mounted(
+        any_axes(up) if forward is None else body_axes(up, forward)
+    )
     # The feet stay put, so a lasting change of heading is the gyroscope's drift.
     heading_rad = np.unwrap(np.angle(-1j * horizontal(segment.rotation[:, :, 1])))
     return segment.turned(np.exp(-1j * trend(imu.time_s[phases.task], heading_rad, HEADING_DRIFT_HZ, 2)))

@@ -4,6 +4,7 @@ import numpy as np
 
 from kinelet.arrays import Array
 from kinelet.balance.sway_phases import Phases
+from kinelet.gait.alignment import hinge_axis
 from kinelet.gait.inertial import track
 from kinelet.streams import Imu
 
@@ -22,11 +23,10 @@ def forward_axis(placement: str, imu: Imu, rate_hz: float, phases: Phases) -> Ar
     """The segment's forward in the sensor's axes, or None where no movement shows it."""
     up = up_axis(imu, phases)
     gyr_radps = imu.gyr_radps - np.median(imu.gyr_radps[phases.task], axis=0)
-    tipping_radps = gyr_radps - np.outer(gyr_radps @ up, up)
     if phases.bending is not None:
         # On the way down, pelvis and shanks tip forward, which is about left, and thighs backward.
-        hinge = _main_axis(tipping_radps[phases.bending])
-        turn_rad = (tipping_radps[phases.descent] @ hinge).sum() / rate_hz
+        hinge = hinge_axis(gyr_radps[phases.bending], up)
+        turn_rad = (gyr_radps[phases.descent] @ hinge).sum() / rate_hz
         if abs(turn_rad) > LEAST_TURN_RAD:
             return np.asarray(np.cross(hinge, up) * np.sign(turn_rad) * (-1 if "thigh" in placement else 1))
     if phases.walking is None:
@@ -34,12 +34,8 @@ def forward_axis(placement: str, imu: Imu, rate_hz: float, phases: Phases) -> Ar
     if placement == "pelvis":
         return _setting_off(imu, rate_hz, phases.walking)
     # A leg swings forward, which is about right, faster than it travels back.
-    hinge = _main_axis(tipping_radps[phases.walking])
-    return np.asarray(np.cross(hinge, up) * -np.sign(np.sum((tipping_radps[phases.walking] @ hinge) ** 3)))
-
-
-def _main_axis(vectors: Array) -> Array:
-    return np.asarray(np.linalg.eigh(vectors.T @ vectors)[1][:, -1])
+    hinge = hinge_axis(gyr_radps[phases.walking], up)
+    return np.asarray(np.cross(hinge, up) * -np.sign(np.sum((gyr_radps[phases.walking] @ hinge) ** 3)))
 
 
 def _setting_off(pelvis: Imu, rate_hz: float, walking: slice) -> Array | None:

@@ -10,9 +10,7 @@ from kinelet.arrays import Array, Table
 from kinelet.body import measures
 from kinelet.errors import NotAnalysable
 from kinelet.gait import Gait
-from kinelet.gait.bouts import activity
 from kinelet.gait.signals import interpolate, low_pass
-from kinelet.gait.spans import Spans
 from kinelet.gait.steps import joined, selected
 from kinelet.gait.walk import Walk
 from kinelet.joints.model import Legs
@@ -81,9 +79,7 @@ class _Fitter:
             check_positions(positions)
         self.recording, self.preset, self.positions = recording, preset, positions
         self.legs = Legs.of(measures(recording.subject))
-        self.sampled: dict[str, Spans] = {
-            name: activity(recording.imus[name], False).sampled for name in LEG_SEGMENTS if segments
-        }
+        self.segments = segments
         self.upright: dict[int, dict[str, Array]] = defaultdict(dict)
         self.used: dict[str, int] = defaultdict(int)
         self.refused: dict[str, str] = {}
@@ -99,9 +95,8 @@ class _Fitter:
             bridged = interpolate(walk.time_s, walk.time_s[converged], poses[converged])
             poses = np.clip(low_pass(bridged, walk.rate_hz, SMOOTHING_HZ), *problem.limits.T)
             poses[:, :3] = bridged[:, :3]
-        if self.sampled and converged.any():
+        if self.segments and converged.any():
             with self._trying("segments"):
-                self._check_sampled(walk)
                 poses = segment_poses(self.recording, motion, poses, self.upright[walk.bout])
                 converged[:] = True
         return {
@@ -125,11 +120,6 @@ class _Fitter:
             self.used[source] += 1
         except NotAnalysable as reason:
             self.refused.setdefault(source, str(reason))
-
-    def _check_sampled(self, walk: Walk) -> None:
-        for name, spans in self.sampled.items():
-            if not np.any((spans[:, 0] < walk.time_s[0] + 0.1) & (spans[:, 1] > walk.time_s[-1] - 0.1)):
-                raise NotAnalysable(f"the {name} sensor has a gap, or stopped")
 
 
 def _cycles(steps: Table, bouts: np.ndarray) -> Table:

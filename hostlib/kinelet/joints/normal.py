@@ -70,9 +70,8 @@ def expectation(motion: Motion, normal_gait: bool) -> Expectation:
 
 def standing_share(motion: Motion) -> Array:
     """From 0 within a step's double support to 1 when both feet have been down for a second."""
-    return (
-        np.clip(2 * moving_mean(motion.contact.all(axis=0).astype(float), motion.rate_hz, 1.0) - 1, 0, 1) ** 2
-    )
+    both_down = moving_mean(np.all(motion.contact, axis=0).astype(float), motion.rate_hz, 1.0)
+    return np.asarray(np.clip(2 * both_down - 1, 0, 1) ** 2)
 
 
 def _stride_ahead_m(motion: Motion, side: int) -> Array:

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from kinelet.arrays import Array, Table
+from kinelet.coverage import covered
 from kinelet.errors import KineletError, NotAnalysable
 from kinelet.gait.signals import horizontal, interpolate, moving_mean, spatial, unit
 from kinelet.joints.motion import POSITIONS, Motion
 
 COLUMNS = ("time_s", *(f"{point}_{axis}_m" for point in POSITIONS for axis in "xyz"))
-LONGEST_GAP_S = 0.1
 SHORTEST_VIEW_S = 1.0
 HEADING_WINDOW_S = 8.0
 LARGEST_DISAGREEMENT_M = 0.2
@@ -56,5 +56,4 @@ def _seen_m(positions: Table, point: str, time_s: Array) -> Array:
     known_s = positions["time_s"][rows][known]
     if not known.any():
         return np.full((len(time_s), 3), np.nan)
-    gap_s = np.diff(known_s, prepend=-np.inf, append=np.inf)[np.searchsorted(known_s, time_s)]
-    return np.where(gap_s[:, None] <= LONGEST_GAP_S, interpolate(time_s, known_s, place_m[known]), np.nan)
+    return np.where(covered(known_s, time_s)[:, None], interpolate(time_s, known_s, place_m[known]), np.nan)

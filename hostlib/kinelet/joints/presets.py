@@ -1,6 +1,5 @@
 """Joint limits and gait constraints: three built-in presets, and the user's own from a TOML file."""
 
-import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -11,6 +10,7 @@ import numpy as np
 from kinelet.arrays import Array
 from kinelet.errors import KineletError
 from kinelet.joints.model import LEG_ANGLES, VARIABLES
+from kinelet_device.text import TextError, as_number, read_toml, suggestion
 
 CONSTRAINTS = ("above_floor", "one_foot_down", "never_backwards", "pelvis_between_feet")
 
@@ -64,22 +64,19 @@ def load_preset(source: str | Path) -> Preset:
     """A built-in preset by name, or a TOML file that changes one."""
     if str(source) in PRESETS:
         return PRESETS[str(source)]
+    if not Path(source).exists():
+        raise KineletError(f"{source}: no such file, nor a built-in joint preset ({', '.join(PRESETS)})")
     try:
-        raw = Path(source).read_bytes()
-        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", "replace")
-        return _changed(Path(source).stem, tomllib.loads(text))
-    except OSError as error:
-        names = ", ".join(PRESETS)
-        raise KineletError(
-            f"{source}: {error.strerror}; a joint preset is a TOML file or one of {names}"
-        ) from None
+        return _changed(Path(source).stem, read_toml(source))
+    except TextError as error:
+        raise KineletError(str(error)) from None
     except ValueError as error:
         raise KineletError(f"{source}: {error}") from None
 
 
 def _changed(name: str, settings: dict[str, Any]) -> Preset:
     _table("the preset", settings, {"base", "normal_gait", "constraints", "limits_deg"})
-    base = PRESETS.get(str(settings.get("base", "free")))
+    base = PRESETS.get(str(settings.get("base", "free")).strip().lower())
     if base is None:
         raise ValueError(f"base must be one of {', '.join(PRESETS)}")
     switches = _table("[constraints]", settings.get("constraints", {}), set(CONSTRAINTS))
@@ -97,7 +94,7 @@ def _table(title: str, table: Any, known: set[str]) -> dict[str, Any]:
     if not isinstance(table, dict):
         raise ValueError(f"{title} must be a table")
     if unknown := sorted(table.keys() - known):
-        raise ValueError(f"{title} has no setting {unknown[0]!r}; it takes {', '.join(sorted(known))}")
+        raise ValueError(f"{title} has no setting {unknown[0]!r}; {suggestion(unknown[0], sorted(known))}")
     return table
 
 
@@ -108,7 +105,7 @@ def _switch(table: dict[str, Any], key: str, default: bool) -> bool:
 
 
 def _range(angle: str, pair: Any) -> tuple[float, float]:
-    numbers = isinstance(pair, list) and len(pair) == 2 and all(type(limit) in (int, float) for limit in pair)
-    if not numbers or not -180 <= pair[0] <= pair[1] <= 180:
+    least, greatest = map(as_number, pair) if isinstance(pair, list) and len(pair) == 2 else (None, None)
+    if least is None or greatest is None or not -180 <= least <= greatest <= 180:
         raise ValueError(f"{angle} must be [least, greatest], in degrees from -180 to 180")
-    return float(pair[0]), float(pair[1])
+    return least, greatest

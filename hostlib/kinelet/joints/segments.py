@@ -7,6 +7,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from kinelet.arrays import Array
+from kinelet.coverage import recorded
 from kinelet.errors import NotAnalysable
 from kinelet.gait.alignment import body_axes
 from kinelet.gait.inertial import Track, track
@@ -42,6 +43,8 @@ def segment_poses(recording: Recording, motion: Motion, fitted: Array, upright: 
         "right_foot": motion.rotation[2],
     }
     for name in LEG_SEGMENTS:
+        if not recorded(name, recording.imus[name], motion.time_s).all():
+            raise NotAnalysable(f"the {name} sensor has a gap, or stopped")
         sensor, calm = _followed(recording.imus[name], motion)
         ups = sensor.rotation[:, 2]
         if np.sum(standing & calm) >= SHORTEST_STAND_S * motion.rate_hz:
