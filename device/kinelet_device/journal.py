@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from kinelet_device.store import Store
 
 _COUNT_BITS = {6: 16, 2: 24}  # by the channels: an IMU, a barometer
+_RAW_BYTES = 5632  # the largest blocks of an IMU and a barometer, even if neither compresses
 _MOST_WAITING_BLOCKS = 64
 _FAULT_REPEAT_US = 60_000_000
 _DATE_REPEAT_US = 3_600_000_000
@@ -30,7 +31,7 @@ class Journal:
         self._numbers = [0, 0]
         self._description = self._time = b""
         self._waiting: list[bytes] = []
-        self._raw = memoryview(bytearray(0))
+        self._raw = memoryview(bytearray(_RAW_BYTES))
         self._raw_bytes = 0
         self._unwritten_bytes = 0
         self._faults: dict[tuple[str, str], dict[str, Any]] = {}
@@ -101,8 +102,6 @@ class Journal:
         room = head + lib.kl_codec_bound(rows, channels, _COUNT_BITS[channels]) + log.CHECKSUM_BYTES
         if self._raw_bytes + room > len(self._raw):
             self._commit_raw()
-            if room > len(self._raw):
-                self._raw = memoryview(bytearray(room + room // 4))
         block = self._raw[self._raw_bytes :]
         fields = self.description_number, sensor, channels, run, rows, first
         struct.pack_into(log.SAMPLES_HEADER, block, log.HEADER_BYTES, *fields)

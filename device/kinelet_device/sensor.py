@@ -2,7 +2,7 @@
 
 from array import array
 
-from kinelet_device.drivers import connect
+from kinelet_device.drivers import CHIPS, connect
 from kinelet_device.levels import channel_levels
 
 TYPE_CHECKING = False
@@ -12,12 +12,19 @@ if TYPE_CHECKING:
     from kinelet_device.drivers.driver import Driver
     from kinelet_device.journal import Journal
 
-_BLOCK_S = 3.6
-_MOST_BLOCK_ROWS = 512
+_BLOCK_COUNTS = {"imu": 6 * 384, "baro": 2 * 96}  # more than any FIFO holds
 _RETRY_US = 5_000_000
 _SILENCE_S = 2.0
 _RATE_TOLERANCE = 0.15  # a BMP390's clock may be 12 % off
 _LONGEST_RUN = 1 << 29  # a board's small integers have 31 bits
+
+
+def _answers(driver: "Driver") -> bool:
+    _, _, id_register, chip_id, _, _ = CHIPS[driver.chip]
+    try:
+        return driver.read_register(id_register) == chip_id
+    except OSError:
+        return False
 
 
 class Sensor:
@@ -34,15 +41,19 @@ class Sensor:
         self.lost = False
         """Whether the last attempt to start the chip failed."""
         self.run = self.samples = self.drained = self.read_us = 0
+        self._last_driver: Driver | None = None
         self._index = index
         self._board = board
         self._journal = journal
-        self._block = memoryview(array("i"))
-        self._pressures_pa = array("f")
+        self._block = memoryview(array("i", range(_BLOCK_COUNTS[spec["kind"]])))
+        self._pressures_pa = array("f", range(_BLOCK_COUNTS["baro"] // 2 if spec["kind"] == "baro" else 0))
         self._rows = self._run_rows = self._heard_us = self._retry_us = 0
 
     def connect(self) -> "Driver":
-        return connect(self.spec, self._board.bus(self.spec), self._board.sleep_ms)
+        """The last driver if its chip still answers: an old heap may have no room for a new one's buffers."""
+        if not (self._last_driver and _answers(self._last_driver)):
+            self._last_driver = connect(self.spec, self._board.bus(self.spec), self._board.sleep_ms)
+        return self._last_driver
 
     def start_if_due(self) -> None:
         if self.driver or self._board.now_us() < self._retry_us:
@@ -62,9 +73,6 @@ class Sensor:
     def start(self, driver: "Driver", settings: "dict[str, Any]") -> None:
         self._release()
         driver.start(settings)
-        rows = max(driver.capacity, min(int(driver.rate_hz * _BLOCK_S), _MOST_BLOCK_ROWS))
-        if len(self._block) < rows * driver.channels:
-            self._block = memoryview(array("i", bytes(4 * rows * driver.channels)))
         self.driver, self.settings, self.lost = driver, settings, False
         self._heard_us = self._board.now_us()
         self.description = dict(self.description, calibration=self.calibration, **driver.describe())
@@ -117,8 +125,6 @@ class Sensor:
     def pressures_pa(self) -> "array[float]":
         """A barometer's last drain, at the start of a reused buffer."""
         driver: Any = self.driver
-        if len(self._pressures_pa) < self.drained:
-            self._pressures_pa = array("f", bytes(4 * driver.capacity))
         driver.pressure_pa(self.drained, self._pressures_pa)
         return self._pressures_pa
 

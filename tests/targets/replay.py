@@ -1,4 +1,4 @@
-# ruff: noqa: PTH, SIM115
+# ruff: noqa: PTH102, PTH123, PTH208, SIM115
 """Runs under MicroPython: the recorder, on littlefs where there is one, with the board of `tape.py`."""
 
 import gc

@@ -93,4 +93,6 @@ def _contacts(boot: Boot) -> list[Contact]:
     """What hosts measured, or failing that what the board's own calendar said."""
     times = [note.fields for note in boot.of_kind(log.TIME)]
     times = [fields for fields in times if fields["source"] == "host"] or times
-    return [Contact(*(fields[key] / 1e6 for key in ("device_us", "utc_us", "uncertainty_us"))) for fields in times]
+    return [
+        Contact(*(fields[key] / 1e6 for key in ("device_us", "utc_us", "uncertainty_us"))) for fields in times
+    ]

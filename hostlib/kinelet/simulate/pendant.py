@@ -16,6 +16,7 @@ from kinelet_device.store import Store
 
 START_UTC_S = 1_767_600_000
 """When simulated time begins: 5 January 2026 at 08:00 UTC."""
+UNIT = "00000001"
 _CHIP_CLOCK_SPREAD = {"imu": 0.001, "baro": 0.01}
 
 Spec = Mapping[str, Any]
@@ -76,7 +77,7 @@ class SimulatedPendant:
         profile: str | Path | dict[str, Any] = "home",
         source_for: Callable[[Spec], Source] = on_a_table,
         *,
-        unit: str = "00000001",
+        unit: str = UNIT,
         seed: int = 0,
         clock_ppm: float = 0.0,
         knows_time: bool = False,
