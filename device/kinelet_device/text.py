@@ -27,6 +27,7 @@ _CODE_PAGES = (
     ("euc_kr", re.compile(r"\A[\0-\x7f가-힣]*\Z")),
     ("gbk", re.compile("[一-鿿]{2}")),
 )
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\x82\x83].[\x82\x83]")
 _TYPOGRAPHY = str.maketrans({**dict.fromkeys("“”„«»", '"'), **dict.fromkeys("‘’‚", "'"), "−": "-", "–": "-"})
 
 STRAY_BYTES = "kinelet-cp1252"
@@ -53,7 +54,8 @@ def encoding_of(head: bytes) -> str:
     for encoding, high_bytes in (("utf-16-le", head[1:64:2]), ("utf-16-be", head[:64:2])):
         if high_bytes.count(0) > 0.7 * len(high_bytes):
             return encoding
-    if _strictly(head, "utf-8") is None and re.search(rb"[\x80-\xff]{3}", head):
+    beyond_ascii = re.sub(r"[\0-\x7f]", "", head.decode("utf-8", "replace"))
+    if 2 * beyond_ascii.count("\ufffd") >= len(beyond_ascii) and _NOT_WESTERN.search(head):
         for encoding, language in _CODE_PAGES:
             if language.search(_strictly(head, encoding) or "\ufffd"):
                 return encoding

@@ -66,7 +66,7 @@ def subject_of(given: Mapping[str, Any], shown: str) -> Subject:
     values: dict[str, Any] = {}
     for key, value in given.items():
         if key not in PLAUSIBLE:
-            values[key] = str(value)
+            values[key] = str(value).replace("\xa0", " ").strip()
             continue
         unit, (low, high) = key.rpartition("_")[2], PLAUSIBLE[key]
         number = as_number(value.removesuffix(unit) if isinstance(value, str) else value)

@@ -29,7 +29,7 @@ XSENS_TICKS = "0.1 ms"
 _SECONDS = {**TO_SI["time"], XSENS_TICKS: 1e-4}
 _STAMP = (
     r"^\s*(?:(?P<first>\d{1,4})[-/.](?P<second>\d\d?)[-/.](?P<third>\d{1,4})[T_, ]+)?"
-    r"(?:(?P<hour>\d{1,4}):)??(?P<minute>\d\d?):(?P<whole>\d\d?)(?:[.,:](?P<fraction>\d{1,9}))?"
+    r"(?:(?P<hour>\d{1,4}):)?(?P<minute>\d\d?):(?P<whole>\d\d?)(?:[.,:](?P<fraction>\d{1,9}))?"
     r"\s*(?P<half>[AaPp][Mm])?\s*(?P<utc>Z|UTC|GMT)?\s*(?:(?P<sign>[-+])(?P<ahead>\d\d?):?(?P<more>\d\d)?)?\s*$"
 )
 _STATED_RATE = re.compile(

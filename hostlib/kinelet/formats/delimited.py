@@ -212,7 +212,7 @@ def headed_sheet(shown: str, text: Callable[[], Iterator[str]], is_known: IsKnow
         if _is_data(row):
             break
         if _is_units(row):
-            units = [unit.strip("[]()") for unit in row[: len(titles)]]
+            units = [unit.strip("[]()-–") for unit in row[: len(titles)]]
             titles = [f"{t} ({unit})" if unit else t for t, unit in zip_longest(titles, units, fillvalue="")]
         body += 1
     sample = _sample(lines[body:], separator, len(titles))
@@ -292,10 +292,11 @@ def _is_data(row: list[str]) -> bool:
 
 
 def _is_units(row: list[str]) -> bool:
-    filled = [cell for cell in row if cell]
-    if any(re.fullmatch(r"[-+−]?[\d.,:]*\d[\d.,:eE+-]*", cell) for cell in filled):
+    filled = [cell for cell in row if cell.strip("-–")]
+    if any(re.fullmatch(r"[-+−.]?\d[\d.,:eE+-]*", cell) for cell in filled):
         return False
-    return any(unit_of(cell) or cell[0] in "[(" or cell.lower() in ("unit", "units") for cell in filled)
+    units = sum(bool(unit_of(cell)) or cell[0] in "[(" for cell in filled)
+    return 2 * units > len(filled) or units >= 3
 
 
 def _is_empty(column: NDArray[Any]) -> NDArray[np.bool_]:

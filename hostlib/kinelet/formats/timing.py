@@ -113,7 +113,7 @@ def _in_order(rows: Array, shown: str, done: Counter[str]) -> Array:
     step_s = np.diff(rows[:, 0])
     if (step_s >= 0).all():
         return rows
-    stray = np.minimum(np.abs(step_s[1:]), np.abs(step_s[:-1])) > 1 + 1000 * np.abs(step_s[1:] + step_s[:-1])
+    stray = np.minimum(np.abs(step_s[1:]), np.abs(step_s[:-1])) > 1 + 10 * np.abs(step_s[1:] + step_s[:-1])
     if 0 < stray.sum() < 0.01 * len(rows):
         done["stray"] += int(stray.sum())
         return _in_order(np.delete(rows, np.flatnonzero(stray) + 1, axis=0), shown, done)
@@ -157,7 +157,8 @@ def _pace(distinct_s: Array, all_s: Array, shown: str) -> _Pace:
     longest = max(np.split(distinct_s, np.flatnonzero(step_s > 2.2 * usual_s) + 1), key=len)
     off_line_s = longest - np.linspace(longest[0], longest[-1], len(longest))
     doubled = (np.diff(longest) > 1.6 * usual_s).sum()
-    rounded = doubled > max(5, 0.02 * len(longest)) and np.ptp(off_line_s) < 1.2 * usual_s
+    straight = np.ptp(off_line_s) < usual_s * np.clip(0.4 * np.sqrt(doubled), 1.2, 3)
+    rounded = straight and doubled > max(5, 0.02 * len(longest))
     rough_s = float(step_s[step_s <= (2.2 if rounded else 1.6) * usual_s].mean())
     within = np.delete(step_s, _gaps(distinct_s, _Pace(rough_s)))
     return _Pace(float(within.mean()) or rough_s)
@@ -170,6 +171,7 @@ def _batched_pace(time_s: Array, short_s: float) -> _Pace:
     apart_s, sizes = np.diff(time_s[starts]), np.diff(starts)
     batch_s = float(np.quantile(apart_s, 0.9, method="lower"))
     whole = apart_s <= GAP_PERIODS * batch_s
+    whole[1:] &= whole[:-1].copy()  # the batch after a gap may be partial
     return _Pace(float(apart_s[whole].sum() / sizes[whole].sum()), batch_s)
 
 

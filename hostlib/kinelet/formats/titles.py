@@ -122,6 +122,7 @@ def _without_unit(title: str) -> tuple[str, str | None]:
         if unit or re.fullmatch(r"[\d.]+ ?hz", bracket[1].lower()):
             text = text.replace(bracket[0], " ")
             units += [unit] if unit else []
+    text = re.sub(r"\(\s*(n/a|units?)\s*\)", "", text, flags=re.IGNORECASE)
     for mark in re.finditer(r"[\s_/,.-]+", text):
         if (
             mark.start()

@@ -1,0 +1,16 @@
+# Coverage-guided fuzzing of the parsers that Kinelet wrote. An input that fails is left in build/fuzz/.
+FUZZ_SECONDS ?= 600
+FUZZED := fuzz-log fuzz-link fuzz-text
+
+.PHONY: fuzz $(FUZZED)
+
+fuzz: $(FUZZED)
+
+$(FUZZED): fuzz-%: .venv/atheris .venv/built
+	mkdir -p build/fuzz
+	OPENBLAS_NUM_THREADS=1 nice -n 19 $(BIN)/python -m tests.fuzz.run $* build/fuzz/$* \
+		-max_total_time=$(FUZZ_SECONDS) -timeout=120 -print_final_stats=1
+
+.venv/atheris: | .venv/dev
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check 'atheris>=3'
+	touch $@

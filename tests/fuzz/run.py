@@ -1,0 +1,20 @@
+"""Fuzzes one parser: `python -m tests.fuzz.run TARGET CORPUS [libFuzzer's flags]`."""
+
+import sys
+import tempfile
+from pathlib import Path
+
+import atheris
+
+with atheris.instrument_imports(include=["kinelet", "kinelet_device"], enable_loader_override=False):
+    import kinelet.formats.klog  # noqa: F401 (`load` would import it later, uninstrumented)
+    from tests.fuzz.targets import TARGETS
+
+name, corpus, *flags = sys.argv[1:]
+with tempfile.TemporaryDirectory(dir=Path(corpus).parent) as scratch:
+    target = TARGETS[name](Path(scratch))
+    Path(corpus).mkdir(exist_ok=True)
+    for number, seed in enumerate(target.seeds()):
+        Path(corpus, f"seed-{number}").write_bytes(seed)
+    atheris.Setup([sys.argv[0], corpus, f"-artifact_prefix={corpus}-", *flags], target)
+    atheris.Fuzz()

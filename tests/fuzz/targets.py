@@ -1,0 +1,176 @@
+"""What must hold for any bytes given to each parser, and valid inputs for a fuzzer to start from."""
+
+import io
+import json
+import shutil
+import struct
+import warnings
+from contextlib import suppress
+from itertools import islice
+
+import numpy as np
+
+from kinelet.errors import KineletError
+from kinelet.formats import ReadOptions, load
+from kinelet.formats.about import about_text, read_about
+from kinelet.formats.assembly import Reading
+from kinelet.formats.folder import read_folder
+from kinelet.formats.inputs import in_memory
+from kinelet.recording import Recording
+from kinelet.simulate.pendant import SimulatedPendant
+from kinelet_device import log
+from kinelet_device.link import access, protocol
+from kinelet_device.link.packets import Assembler, split
+from kinelet_device.link.service import Service
+from kinelet_device.link.session import Session
+
+
+def check_streams(recording):
+    for stream in (*recording.imus.values(), *recording.baros.values()):
+        assert 0 < stream.rate_hz < np.inf
+        time_s = np.concatenate([[], *(block.time_s for block in islice(stream.blocks(), 200))])
+        assert np.isfinite(time_s).all()
+        assert (np.diff(time_s) > 0).all()
+
+
+class Text:
+    """The first byte picks `recording.toml`, or a table under one of these options."""
+
+    OPTIONS = (
+        ReadOptions("pelvis"),
+        ReadOptions("pelvis", 50, gyr_unit="deg/s", zone="Europe/Berlin"),
+        ReadOptions(time_format="dmy", acc_unit="g", mirror="y"),
+    )
+
+    def __init__(self, folder):
+        pass
+
+    def seeds(self):
+        def table(header, row):
+            return (header + "".join(row.format(i=i, ms=20 * i) for i in range(12))).encode()
+
+        tables = [
+            table(
+                "time_s,acc_x_mps2,acc_y_mps2,acc_z_mps2,gyr_x_radps,gyr_y_radps,gyr_z_radps\n",
+                "0.{ms:03},0.1,-0.2,9.8,0,0.{i},0\n",
+            ),
+            table(
+                "// Update Rate: 100.0Hz\n"
+                "PacketCounter\tSampleTimeFine\tAcc_X\tAcc_Y\tAcc_Z\tGyr_X\tGyr_Y\tGyr_Z\n",
+                "{i}\t\t0\t0\t9.8\t0\t0\t0\r\n",
+            ),
+            table(
+                "Title\n\n;Left foot Accel;;;Gyro;;;Baro\n"
+                "Zeit;X;Y;Z;X;Y;Z;Pressure;Temp\n[ms];g;g;g;°/s;°/s;°/s;hPa;K\n",
+                '{ms};0,1;"0,0";1,0;1;2;3;1.013,2;290\n',
+            ),
+            table("Date,Time,Neck pressure (kPa)\n", "25/10/2026,02:59:{i:02}.5,101.3\n"),
+            table("timestamp|p\n", "2026-03-01T09:30:{i:02}+01:00|101325\n"),
+            table("epoch pressure\n", "1772353800{ms:03} 1013.25\n"),
+            table("t,pressure_pa\n", "{i}.5,101325 Pa\n").decode().encode("utf-16"),
+        ]
+        settings = 'start = 2026-03-01T09:30:00\nzone = "UTC"\n[Subject]\nname = “Zoë”\nheight_m = 1,7\n'
+        return [b"\3" + settings.encode(), *(bytes([at]) + it for it in tables for at in (0, 1))]
+
+    def __call__(self, data):
+        choice, content = int.from_bytes(data[:1]) % 4, data[1:]
+        with warnings.catch_warnings(action="error"):
+            try:
+                if choice == 3:
+                    about = read_about(in_memory("recording.toml", content), None, len)
+                    saved = about_text(Recording("", **vars(about))).encode()
+                    assert read_about(in_memory("recording.toml", saved), None, len).start == about.start
+                else:
+                    reading = Reading("walk", "walk.csv", self.OPTIONS[choice])
+                    check_streams(read_folder([in_memory("walk.csv", content)], reading, alone=True))
+            except KineletError as error:
+                assert "\n" not in str(error)
+
+
+class Log:
+    """Checksums are mended first, or no change would get past them; an input of odd length is left damaged."""
+
+    def __init__(self, folder):
+        self.folder = folder
+
+    def seeds(self):
+        pendant = SimulatedPendant(self.folder / "pendant", knows_time=True)
+        for _ in range(2):
+            pendant.run(1)
+            pendant.recorder.set_time(pendant.board.now_us(), pendant.board.true_utc_us(), 1000)
+            pendant.recorder.flush()
+            pendant.cut_power(5)
+        logs = [path.read_bytes() for path in sorted((self.folder / "pendant").rglob("*.klog*"))]
+        return [it + bytes(len(it) % 2) for it in (*logs, b"".join(logs))]
+
+    def __call__(self, data):
+        path = self.folder / "fuzzed.klog"
+        path.write_bytes(data if len(data) % 2 else self.resealed(data))
+        with suppress(KineletError):
+            check_streams(load(path))
+
+    @staticmethod
+    def resealed(data):
+        data, start = bytearray(data), 0
+        while 0 <= (start := data.find(log.MAGIC, start)) <= len(data) - log.OVERHEAD_BYTES:
+            checked = start + log.HEADER_BYTES + struct.unpack_from(log.HEADER, data, start)[4]
+            if checked + log.CHECKSUM_BYTES <= len(data):
+                struct.pack_into("<I", data, checked, log.crc32(data[start:checked]))
+            start += 1
+        return data
+
+
+class Link:
+    """A simulated pendant's session. One byte says whether the host has proved the secret. Then come
+    records of kind, length and body: each a well-formed request, or for kind 0 a bare packet."""
+
+    RUNS_PER_PENDANT = 200
+
+    def __init__(self, folder):
+        self.folder, self.runs, self.key = folder / "pendant", 0, access.new_key()
+
+    def seeds(self):
+        requests = [
+            (0, next(split(protocol.STATUS, 1, [], 23))),
+            (protocol.HELLO, bytes([protocol.VERSION]) + bytes(access.NONCE_BYTES)),
+            (protocol.PROVE, bytes(32)),
+            (protocol.CLOCK, b"\0"),
+            (protocol.SET_TIME, struct.pack(protocol.CONTACT, 10**6, 1_767_600_000 * 10**6, 1000)),
+            (protocol.LIST, b""),
+            (protocol.READ, struct.pack(protocol.READ_REQUEST, 1, 0, 100)),
+            (protocol.ACKNOWLEDGE, struct.pack(protocol.ACKNOWLEDGEMENT, 1, 0, 0)),
+            (protocol.STATUS, b""),
+            (protocol.RECORD, b"\1"),
+            *((protocol.WORKBENCH, json.dumps(request).encode()) for request in WORKBENCH_REQUESTS),
+        ]
+        return [bytes([proven, kind, len(body)]) + body for kind, body in requests for proven in (0, 1)]
+
+    def __call__(self, data):
+        if self.runs % self.RUNS_PER_PENDANT == 0:
+            shutil.rmtree(self.folder, ignore_errors=True)
+            self.pendant = SimulatedPendant(self.folder)
+            self.pendant.run(1)
+        self.runs += 1
+        session, records = (
+            Session(Service(self.pendant.recorder, self.pendant.board), self.key),
+            io.BytesIO(data),
+        )
+        session.proven = proven = bool(int.from_bytes(records.read(1)) % 2)
+        while len(head := records.read(2)) == 2:
+            kind, body = head[0], records.read(head[1])
+            for packet in split(kind, records.tell() % 256, [body], 23) if kind else [body]:
+                if reply := session.receive(packet, 0, 247):
+                    self.check_reply(reply, proven or kind in (0, protocol.HELLO))
+        assert proven or not session.proven
+        self.pendant.run(0.05)  # no request may stop the recorder's loop
+
+    @staticmethod
+    def check_reply(packets, may_be_served):
+        host = Assembler(1 << 24)
+        *partial, (kind, _, body) = map(host.add, packets)
+        assert not any(partial)
+        assert may_be_served or (kind, body) == (protocol.DENIED, b"")
+
+
+WORKBENCH_REQUESTS = [{}]
+TARGETS = {"log": Log, "link": Link, "text": Text}
