@@ -50,7 +50,7 @@ def test_a_still_gyroscope_without_a_unit_is_asked_about(tmp_path):
 
 @pytest.mark.parametrize(
     ("mirror", "acc", "gyr"),
-    [("y", [1, -1, 1], [1, -1, 1]), ("acc", -1, 1), ("gyr_z", 1, [1, 1, -1]), ("acc_x", [-1, 1, 1], 1)],
+    [("y", [1, -1, 1], [1, -1, 1]), ("gyr", 1, -1), ("gyr_z", 1, [1, 1, -1]), ("acc_x", [-1, 1, 1], 1)],
 )
 def test_a_mirrored_axis_is_named(tmp_path, mirror, acc, gyr):
     path = save(tmp_path / "neck.imu.csv", rows=scaled(acc=np.array(acc), gyr=np.array(gyr)))

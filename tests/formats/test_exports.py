@@ -34,7 +34,8 @@ def test_real_exports(shared_data, name, rate_hz, first_acc_mps2, first_pressure
     imu = recording.imus["pelvis"].read()
     assert recording.imus["pelvis"].rate_hz == pytest.approx(rate_hz, abs=0.05)
     np.testing.assert_allclose(imu.acc_mps2[0], first_acc_mps2, atol=1e-3)
-    assert np.median(np.linalg.norm(imu.acc_mps2, axis=1)) == pytest.approx(9.8, abs=0.4)
+    seconds = np.array_split(imu.acc_mps2, round(len(imu) / rate_hz))
+    assert np.median([np.linalg.norm(it.mean(axis=0)) for it in seconds]) == pytest.approx(9.8, abs=0.4)
     assert not warned(recording, "gyroscope")
     pressures_pa = [it.read().pressure_pa[0] for it in recording.baros.values()]
     assert pressures_pa == pytest.approx([first_pressure_pa] if first_pressure_pa else [], abs=0.1)

@@ -88,7 +88,7 @@ class Text:
 
 
 class Log:
-    """Checksums are mended first, or no change would get past them; an input of odd length is left damaged."""
+    """Checksums are mended first, or no change would get past them, unless the length is odd."""
 
     def __init__(self, folder):
         self.folder = folder

@@ -59,6 +59,7 @@ class Clock:
     _turns: float = 0.0
     _day_first: bool | None = None
     _latest_wall_s: float = -np.inf
+    _fell_back_s: float = -np.inf
 
     def seconds(self, block: Block) -> Array:
         """NaN for a row with no readable time."""
@@ -177,9 +178,9 @@ class Clock:
         )
         # When the clocks go back, an hour comes twice: the second time round, later times have been seen.
         latest_s = np.fmax.accumulate(np.append(self._latest_wall_s, wall_s))[1:]
-        self._latest_wall_s = latest_s[-1]
-        fell_back = np.maximum.accumulate(np.where(latest_s - wall_s > 600, wall_s, -np.inf))
-        return np.asarray(np.where(wall_s - fell_back < 3600, later, earlier) + wall_s - whole_s)
+        fell_back_s = np.maximum.accumulate(np.where(latest_s - wall_s > 600, wall_s, self._fell_back_s))
+        self._latest_wall_s, self._fell_back_s = latest_s[-1], fell_back_s[-1]
+        return np.asarray(np.where(wall_s - fell_back_s < 3600, later, earlier) + wall_s - whole_s)
 
 
 def clocks_of(

@@ -125,6 +125,10 @@ def _signals(tables: list[File], reading: Reading) -> list[Signal]:
 def _signals_in(file: File, reading: Reading) -> Iterator[Signal]:
     for name, sheet in sheets_in(file, is_known).items():
         found = exports.with_xsens_units(sheet, columns_of(sheet, name or file.stem))
+        if any(column.quantity == "gravity" for column in found.values()) and not reading.options.mirror:
+            reading.warn(
+                f"{sheet.shown}: gravity is taken with Android's sign; from an iPhone, give --mirror acc"
+            )
         if holds_signals(found) and (sheet.sample or not name):
             yield from read_signals(
                 sheet, found, label_of(f"{file.stem} {name}"), reading.options, reading.warn

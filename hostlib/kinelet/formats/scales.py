@@ -155,7 +155,7 @@ def _mirrored(turns: Turns, factors: Array) -> str | None:
         return None
     flipped = [axis for axis, sign in zip("xyz", MIRRORINGS[wander_mps2.argmin()], strict=True) if sign < 0]
     if len(flipped) == 3:
-        return "give --mirror y if the axes are left-handed, or --mirror acc if gravity has Apple's sign"
+        return "give --mirror y if the axes are left-handed, or --mirror gyr if only its sign differs"
     if len(flipped) == 2:
         return f"it fits best with --mirror acc_{({*'xyz'} - {*flipped}).pop()}"
     return f"it fits best with --mirror gyr_{flipped[0]}"

@@ -160,8 +160,16 @@ def _pace(distinct_s: Array, all_s: Array, shown: str) -> _Pace:
     straight = np.ptp(off_line_s) < usual_s * np.clip(0.4 * np.sqrt(doubled), 1.2, 3)
     rounded = straight and doubled > max(5, 0.02 * len(longest))
     rough_s = float(step_s[step_s <= (2.2 if rounded else 1.6) * usual_s].mean())
-    within = np.delete(step_s, _gaps(distinct_s, _Pace(rough_s)))
-    return _Pace(float(within.mean()) or rough_s)
+    return _Pace(_fitted_period_s(distinct_s, _gaps(distinct_s, _Pace(rough_s))) or rough_s)
+
+
+def _fitted_period_s(time_s: Array, gaps: NDArray[np.intp]) -> float:
+    """The one slope that fits the stamps of all runs best."""
+    run = np.searchsorted(gaps, np.arange(len(time_s)))
+    index, time_s = (
+        it - (np.bincount(run, it) / np.bincount(run))[run] for it in (np.arange(len(run)), time_s)
+    )
+    return float(index @ time_s / (index @ index)) if index.any() else 0.0
 
 
 def _batched_pace(time_s: Array, short_s: float) -> _Pace:
@@ -183,7 +191,8 @@ def _gaps(time_s: Array, pace: _Pace) -> NDArray[np.intp]:
     long = np.flatnonzero(step_s > 1.5 * pace.period_s)
     lag_s = time_s - pace.period_s * np.arange(len(time_s))
     ahead = np.minimum(long[:, None] + 1 + np.arange(CATCH_UP_ROWS), len(time_s) - 1)
-    return np.extract(lag_s[ahead].min(axis=1) - lag_s[long] > 0.5 * pace.period_s, long)
+    least_periods = np.where(long + CATCH_UP_ROWS < len(time_s), 0.5, 0.9)  # the end leaves little room
+    return np.extract(lag_s[ahead].min(axis=1) - lag_s[long] > least_periods * pace.period_s, long)
 
 
 def _even_section(rows: Array, pace: _Pace, done: Counter[str]) -> Array:
