@@ -158,20 +158,35 @@ static void correct(estimate *now, kl_kalman *k, epoch *e) {
     memset(k->state, 0, sizeof k->state);
 }
 
-/* Adds to an epoch's samples the errors that run from `start` to `end`, and moves to the pivot. */
+static void turn_about_up(double cosine, double sine, double *rotation, double *velocity) {
+    for (int a = 0; a < 3; a++) kl_turn2(cosine, sine, rotation + a, rotation + 3 + a);
+    kl_turn2(cosine, sine, velocity, velocity + 1);
+}
+
+/* Adds to an epoch's samples the errors that run from `start` to `end`, and moves to the pivot.
+ * A bias learnt late can leave radians of error in heading, so that part is a true turn, not a small one. */
 static void amend(kl_inertial *job, size_t first, const double *start, const double *end) {
     for (size_t i = first; i < first + job->epoch_samples && i < job->samples; i++) {
         const double share = (double)(i - first) / (double)job->epoch_samples;
-        double error[GYR_BIAS], swing[3], swing_mps[3];
+        double error[GYR_BIAS], swing[3], swing_mps[3], *velocity = job->velocity_mps + 3 * i;
         for (int s = 0; s < GYR_BIAS; s++) error[s] = start[s] + share * (end[s] - start[s]);
-        kl_matrix3 rotation, turn = kl_turn3(error + ANGLE);
+        const double heading = error[ANGLE + 2], tilt[3] = {error[ANGLE], error[ANGLE + 1], 0};
+        error[VELOCITY] += heading * velocity[1];
+        error[VELOCITY + 1] -= heading * velocity[0];
+        kl_matrix3 rotation, turn = kl_turn3(tilt);
         memcpy(&rotation, job->rotation + 9 * i, sizeof rotation);
         rotation = kl_product3(&turn, &rotation);
         memcpy(job->rotation + 9 * i, &rotation, sizeof rotation);
         kl_cross3(job->gyr_radps + 3 * i, job->lever_m, swing);
         kl_apply3(&rotation, swing, swing_mps);
-        for (int a = 0; a < 3; a++) job->velocity_mps[3 * i + a] += error[VELOCITY + a] - swing_mps[a];
+        for (int a = 0; a < 3; a++) velocity[a] += error[VELOCITY + a] - swing_mps[a];
+        turn_about_up(cos(heading), sin(heading), job->rotation + 9 * i, velocity);
     }
+}
+
+void kl_inertial_turn(size_t samples, const double *turn, double *rotation, double *velocity_mps) {
+    for (size_t i = 0; i < samples; i++)
+        turn_about_up(turn[2 * i], turn[2 * i + 1], rotation + 9 * i, velocity_mps + 3 * i);
 }
 
 static double start_variance(const kl_inertial *job, int state) {

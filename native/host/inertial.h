@@ -21,4 +21,7 @@ typedef struct {
 /* False if memory ran out. */
 bool kl_inertial_track(kl_inertial *job);
 
+/* Turns a track about the vertical, in place, by each sample's (cosine, sine). */
+void kl_inertial_turn(size_t samples, const double *turn, double *rotation, double *velocity_mps);
+
 #endif

@@ -10,6 +10,12 @@ typedef struct {
 
 static const kl_matrix3 KL_IDENTITY = {{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
 
+static inline void kl_turn2(double cosine, double sine, double *x, double *y) {
+    const double along = cosine * *x - sine * *y;
+    *y = sine * *x + cosine * *y;
+    *x = along;
+}
+
 static inline void kl_cross3(const double *a, const double *b, double *out) {
     out[0] = a[1] * b[2] - a[2] * b[1];
     out[1] = a[2] * b[0] - a[0] * b[2];

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from kinelet.arrays import GRAVITY_MPS2, Array
-from kinelet.gait.feet import Foot
+from kinelet.gait.feet import Feet, Foot
 from kinelet.gait.inertial import Track
 from kinelet.gait.signals import (
     Mask,
@@ -52,7 +52,7 @@ def mount_foot(foot: Foot, gyr_radps: Array) -> Foot:
     return replace(foot, track=foot.track.mounted(axes))
 
 
-def share_heading(left: Foot, right: Foot) -> tuple[Foot, Foot]:
+def share_heading(left: Foot, right: Foot) -> Feet:
     """Turns both feet's worlds half way to each other, knowing that they travel together."""
     rate_hz = left.track.rate_hz
     first, second = (
@@ -61,67 +61,46 @@ def share_heading(left: Foot, right: Foot) -> tuple[Foot, Foot]:
     agreement = first * second.conj()
     apart = moving_mean(agreement, rate_hz, HEADING_WINDOW_S, passes=2) + 1e-3 * agreement.mean()
     half = np.exp(0.5j * np.unwrap(np.angle(apart)))
-    return left.turned(half.conj()), right.turned(half)
-
-
-def body_heading(left: Foot, right: Foot) -> Plane:
-    """Where the feet point, without their waggle within a stride."""
-    return unit(moving_mean(left.track.heading + right.track.heading, left.track.rate_hz, 0.8, passes=2))
-
-
-def pace_mps(left: Foot, right: Foot) -> Array:
-    """The body's velocity without its swing within a step, from the feet."""
-    return (
-        moving_mean(left.track.velocity_mps + right.track.velocity_mps, left.track.rate_hz, 0.6, passes=2) / 2
-    )
-
-
-def stepping(left: Foot, right: Foot) -> Array:
-    """From 0 in standing to 1 in walking."""
-    return np.minimum(
-        2 * moving_mean((~left.contact | ~right.contact).astype(float), left.track.rate_hz, 1.0), 1
-    )
-
-
-def left_load(left: Foot, right: Foot) -> Array:
-    """The share of the weight on the left foot."""
-    share = 0.5 + 0.5 * (left.contact.astype(float) - right.contact)
-    return moving_mean(share, left.track.rate_hz, 0.1)
+    return Feet(left.turned(half.conj()), right.turned(half))
 
 
 @dataclass(frozen=True)
 class Sway:
-    """The pelvis' level acceleration, and two parts of what an inverted pendulum over the feet expects."""
+    """The level acceleration of an inverted pendulum over the feet, in two parts."""
 
-    felt: Plane
     from_stepping: Plane
     from_width: Plane
     """This part alone changes sign if left and right are swapped."""
 
-
-def mount_pelvis(pelvis: Track, left: Foot, right: Foot, height_m: float) -> tuple[Track, Plane, Sway]:
-    """The pelvis in the feet's world: turned so that it accelerates away from the foot that bears it."""
-    rate_hz = pelvis.rate_hz
-    pelvis = pelvis.mounted(any_axes(stepping(left, right) @ pelvis.rotation[:, 2]))
-    facing = body_heading(left, right)
-    drift = moving_mean(facing * pelvis.heading.conj(), rate_hz, HEADING_WINDOW_S, passes=2)
-    sway = _sway(unit(drift) * horizontal(pelvis.velocity_mps), left, right, facing, height_m)
-    turn = np.exp(1j * np.angle(np.vdot(sway.felt, sway.from_stepping + sway.from_width)))
-    forward = _bow(pelvis, left.flat & right.flat, np.array([turn.real, -turn.imag, 0]))
-    pelvis = pelvis.mounted(body_axes(np.eye(3)[2], forward)).turned(unit(drift) * turn)
-    return pelvis, unit(drift) * turn, replace(sway, felt=sway.felt * turn)
+    @classmethod
+    def over(cls, feet: Feet, height_m: float) -> "Sway":
+        push = (1 - 2 * feet.left_load) * GRAVITY_MPS2 / height_m
+        apart_m = feet.apart_m - moving_mean(feet.apart_m, feet.rate_hz, 1.5, passes=2)
+        speeding_mps2 = derivative(horizontal(feet.pace_mps), feet.rate_hz)
+        return cls(push * apart_m / 2 + speeding_mps2, push * 1j * feet.heading * USUAL_WIDTH_M / 2)
 
 
-def _sway(velocity_mps: Plane, left: Foot, right: Foot, facing: Plane, height_m: float) -> Sway:
-    rate_hz = left.track.rate_hz
-    push = (1 - 2 * left_load(left, right)) * GRAVITY_MPS2 / height_m
-    apart_m = horizontal(left.track.position_m - right.track.position_m)
-    apart_m = apart_m - moving_mean(apart_m, rate_hz, 1.5, passes=2)
-    return Sway(
-        moving_mean(derivative(velocity_mps, rate_hz), rate_hz, 0.1),
-        push * apart_m / 2 + derivative(horizontal(pace_mps(left, right)), rate_hz),
-        push * 1j * facing * USUAL_WIDTH_M / 2,
-    )
+def upright(pelvis: Track, feet: Feet) -> Track:
+    """With up as it is in walking, and any forward."""
+    return pelvis.mounted(any_axes(feet.stepping @ pelvis.rotation[:, 2]))
+
+
+def pelvis_turns(pelvis: Track, feet: Feet, expected: Sway) -> tuple[Plane, complex]:
+    """Two turns that take an upright pelvis into the feet's world.
+
+    The first follows the drift between their headings. The second is fixed: with it the pelvis accelerates
+    away from the foot that bears it.
+    """
+    drift = unit(moving_mean(feet.heading * pelvis.heading.conj(), feet.rate_hz, HEADING_WINDOW_S, passes=2))
+    felt = derivative(drift * horizontal(pelvis.velocity_mps), feet.rate_hz)
+    return drift, complex(np.exp(1j * np.angle(np.vdot(felt, expected.from_stepping + expected.from_width))))
+
+
+def mount_pelvis(pelvis: Track, feet: Feet, expected: Sway) -> Track:
+    pelvis = upright(pelvis, feet)
+    drift, turn = pelvis_turns(pelvis, feet, expected)
+    forward = _bow(pelvis, feet.left.flat & feet.right.flat, np.array([turn.real, -turn.imag, 0]))
+    return pelvis.mounted(body_axes(np.eye(3)[2], forward)).turned(drift * turn)
 
 
 def _bow(pelvis: Track, standing: Mask, forward: Array) -> Array:

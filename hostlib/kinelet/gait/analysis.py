@@ -25,7 +25,7 @@ FAULTY_SHARE = 1 / 3
 
 
 def analyze_gait(recording: Recording, method: str | None = None) -> Gait:
-    """Steps from both feet or both shanks, force from the pelvis, and trajectories and margins from all three."""
+    """Steps from both feet or both shanks, force from the pelvis, trajectories and margins from all three."""
     strategy, legs = method_named(method), legs_worn(recording)
     placements = legs + ("pelvis",) * ("pelvis" in recording.imus)
     if not placements:
@@ -115,7 +115,7 @@ def _tables(walks: Iterator[Walk | PelvisWalk]) -> dict[str, Table]:
             steps.append({**walk.steps, "bout": np.full(len(step_s[-1]), bout, np.int32)})
         parts["steps"] += steps
         bouts.append(bout_row(bout, np.concatenate(step_s), joined(steps) if steps else None))
-    tables: dict[str, Table] = {name: joined(part) for name, part in parts.items() if part}
+    tables: dict[str, Table] = {name: joined(parts.pop(name)) for name in list(parts) if parts[name]}
     if bouts:
         tables["bouts"] = {
             name: np.array([row.get(name, np.nan) for row in bouts]) for name in max(bouts, key=len)

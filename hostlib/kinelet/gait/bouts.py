@@ -68,8 +68,8 @@ def _activity(stream: Stream[Imu], on_pelvis: bool) -> Activity:
     for block in stream.blocks():
         force, rate = squared(block.acc_mps2), squared(block.gyr_radps)
         known = np.isfinite(force + rate)
-        sampled.append(block.time_s[runs(known) - [0, 1]])
-        frozen.append(lasting(block.time_s[runs(np.diff(force + rate) == 0)], BIN_S))
+        sampled.append(block.time_s[runs(known) - np.array([0, 1])])
+        frozen.append(lasting(block.time_s[runs((force[1:] == force[:-1]) & (rate[1:] == rate[:-1]))], BIN_S))
         size = np.sqrt(np.where(known, force if on_pelvis else rate, 0), dtype=float)
         starts = np.arange(0, len(block), width)
         counts = np.maximum(np.add.reduceat(known, starts, dtype=np.intp), 1)
@@ -111,10 +111,7 @@ def pieces(seen: Mapping[str, Activity], legs: tuple[str, ...]) -> Iterator[Piec
         ]
         sampled = common(left.sampled, right.sampled, *map(outside, alone))
         walking = common(left.moving, right.moving)
-        # Very slow steps may leave the pelvis calm; only a long calm, or a gap, means that it is not there.
-        lost = lasting(common(walking, outside(pelvis.moving)), 2 * PAUSE_S)
-        with_pelvis = common(pelvis.sampled, outside(lost))
-        for worn, room in ((True, with_pelvis), (False, outside(with_pelvis))):
+        for worn, room in ((True, pelvis.sampled), (False, outside(pelvis.sampled))):
             spans = _with_standing(walking, common(sampled, room), STANDING_S)
             bouts += [(start, end, legs, worn) for start, end in spans.tolist()]
         taken = np.array(sorted(bout[:2] for bout in bouts)).reshape(-1, 2)

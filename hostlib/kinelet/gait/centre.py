@@ -1,4 +1,4 @@
-"""The centre of mass before fusion: its velocity and height by complementary filters, and the ground's force."""
+"""The centre of mass' velocity and height by complementary filters, and the ground's force."""
 
 import numpy as np
 from scipy.signal import lfilter
@@ -55,7 +55,7 @@ def force_table(
 ) -> Table:
     """The ground's force in the step frame.
 
-    The trunk does not follow the pelvis' jolts: it keeps a share of them, later forward and smoother sideways.
+    The trunk keeps only a share of the pelvis' jolts: later forward, and smoother sideways.
     """
     force = force_bw(pelvis_mps, rate_hz)
     level = horizontal(force) * travel.conj()

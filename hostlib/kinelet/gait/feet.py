@@ -1,12 +1,14 @@
-"""One foot's track, when it is flat, and its swings."""
+"""Each foot's track, when it is flat, and its swings."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from kinelet.arrays import Array
 from kinelet.gait.inertial import Track
-from kinelet.gait.signals import Mask, Plane, Rows, horizontal, mask_of, runs
+from kinelet.gait.signals import Mask, Plane, Rows, horizontal, mask_of, moving_mean, runs, unit
 
 SHORTEST_STRIDE_M = 0.10
 LONGEST_SWING_S = 3.0
@@ -49,7 +51,7 @@ class Foot:
     def contact(self) -> Mask:
         return ~mask_of(np.column_stack([self.swings.toe_off, self.swings.contact]), len(self.flat))
 
-    def turned(self, turn: Plane) -> "Foot":
+    def turned(self, turn: Plane | complex) -> "Foot":
         return Foot(self.track.turned(turn), self.flat, self.swings)
 
     def during(self, rows: slice) -> "Foot":
@@ -59,6 +61,51 @@ class Foot:
         toe_off, fastest, contact = (event - rows.start for event in (old.toe_off, old.fastest, old.contact))
         swings = Swings(before, toe_off, fastest, contact, after, old.left_rest, old.came_to_rest)
         return Foot(self.track[rows], self.flat[rows], swings)
+
+
+@dataclass(frozen=True)
+class Feet:
+    """Both, in one world, and what they tell of the body."""
+
+    left: Foot
+    right: Foot
+
+    def __iter__(self) -> Iterator[Foot]:
+        return iter((self.left, self.right))
+
+    @property
+    def rate_hz(self) -> float:
+        return self.left.track.rate_hz
+
+    @cached_property
+    def heading(self) -> Plane:
+        """Where the feet point, without their waggle within a stride."""
+        return unit(moving_mean(self.left.track.heading + self.right.track.heading, self.rate_hz, 0.8, passes=2))
+
+    @cached_property
+    def velocity_mps(self) -> Array:
+        return (self.left.track.velocity_mps + self.right.track.velocity_mps) / 2
+
+    @cached_property
+    def pace_mps(self) -> Array:
+        """The body's velocity without its swing within a step."""
+        return moving_mean(self.velocity_mps, self.rate_hz, 0.6, passes=2)
+
+    @cached_property
+    def apart_m(self) -> Plane:
+        """From the right foot to the left, less an unknown start."""
+        return horizontal(self.left.track.position_m - self.right.track.position_m)
+
+    @cached_property
+    def stepping(self) -> Array:
+        """From 0 in standing to 1 in walking."""
+        swinging = ~self.left.contact | ~self.right.contact
+        return np.minimum(2 * moving_mean(swinging.astype(float), self.rate_hz, 1.0), 1)
+
+    @cached_property
+    def left_load(self) -> Array:
+        """The share of the weight on the left foot."""
+        return moving_mean(0.5 + 0.5 * (self.left.contact.astype(float) - self.right.contact), self.rate_hz, 0.1)
 
 
 def _swings(track: Track, flat: Mask, toe_off_share: float) -> Swings:

@@ -1,4 +1,4 @@
-"""The 18-state filter's measurements: what ties two feet and the centre of mass to the floor and each other."""
+"""The 18-state filter's measurements: what ties feet and centre of mass to the floor and to each other."""
 
 from dataclasses import dataclass
 
@@ -7,10 +7,10 @@ import numpy as np
 from kinelet.arrays import Array
 from kinelet.body import Body
 from kinelet.gait import centre
-from kinelet.gait.alignment import USUAL_WIDTH_M, body_heading, left_load, stepping
-from kinelet.gait.feet import Foot
+from kinelet.gait.alignment import USUAL_WIDTH_M
+from kinelet.gait.feet import Feet, Foot
 from kinelet.gait.inertial import Track
-from kinelet.gait.kalman import AT_LEAST, HOLD, POSITION, VELOCITY, Filter
+from kinelet.gait.kalman import AT_LEAST, HOLD, POSITION, VELOCITY, Filter, Terms
 from kinelet.gait.methods import Method
 from kinelet.gait.signals import Plane, horizontal, integral, moving_mean, unit
 
@@ -32,35 +32,35 @@ class Fused:
     velocity_mps: Array
 
 
-def fuse(left: Foot, right: Foot, pelvis: Track | None, body: Body, method: Method) -> Fused:
-    feet, rate_hz = (left, right), left.track.rate_hz
+def fuse(feet: Feet, pelvis: Track | None, body: Body, method: Method) -> Fused:
+    count = len(feet.left.flat)
     velocities = [foot.track.velocity_mps for foot in feet]
     walks = [np.where(foot.flat, FLAT_WALK_MPS, SWING_WALK_MPS) for foot in feet]
     if pelvis:
-        velocities.append(centre.velocity_mps(pelvis, (velocities[LEFT] + velocities[RIGHT]) / 2, method))
-        walks.append(np.full(len(left.flat), COM_WALK_MPS))
-    filters = Filter(rate_hz, np.array(velocities), np.array(walks))
-    floors_m = _floors_m(left, right) if method.refined else [np.zeros(len(left.flat))] * 2
+        velocities.append(centre.velocity_mps(pelvis, feet.velocity_mps, method))
+        walks.append(np.full(count, COM_WALK_MPS))
+    filters = Filter(feet.rate_hz, np.array(velocities), np.array(walks))
+    floors_m = _floors_m(feet) if method.refined else [np.zeros(count)] * 2
     for point, foot in enumerate(feet):
         _on_the_floor(filters, point, foot, floors_m[point])
     if method.refined or not pelvis:
         # So weak that it only keeps feet without a pelvis from wandering apart.
-        filters.level(POSITION, {LEFT: 1.0, RIGHT: -1.0}, 1j * body_heading(left, right) * USUAL_WIDTH_M, 2.0)
+        filters.level(POSITION, {LEFT: 1.0, RIGHT: -1.0}, 1j * feet.heading * USUAL_WIDTH_M, 2.0)
     else:
-        _hold_foot_distance(filters, left, right)
+        _hold_foot_distance(filters, feet)
     if pelvis:
-        floor_m = floors_m[RIGHT] + left_load(left, right) * (floors_m[LEFT] - floors_m[RIGHT])
-        lowered = stepping(left, right) if method.refined else np.ones(len(floor_m))
+        floor_m = floors_m[RIGHT] + feet.left_load * (floors_m[LEFT] - floors_m[RIGHT])
+        height_m = centre.height_m(pelvis, floor_m, feet.stepping, body, method)
         filters.level(VELOCITY, {COM: 1.0}, horizontal(velocities[COM]), 0.5)
-        filters.upward(POSITION, {COM: 1.0}, centre.height_m(pelvis, floor_m, lowered, body, method), 0.003)
-        _zero_moment(filters, left, right, body, method)
+        filters.upward(POSITION, {COM: 1.0}, height_m, 0.003)
+        _zero_moment(filters, feet, body, method)
     return Fused(*filters.run(smooth=method.refined))
 
 
-def _floors_m(left: Foot, right: Foot) -> list[Array]:
+def _floors_m(feet: Feet) -> list[Array]:
     """The height of the floor under each foot. Level strides keep it, and stairs move it."""
-    rows, floors, level = np.arange(len(left.flat)), [], np.ones(len(left.flat), bool)
-    for foot in (left, right):
+    rows, floors, level = np.arange(len(feet.left.flat)), [], np.ones(len(feet.left.flat), bool)
+    for foot in feet:
         swings, height_m = foot.swings, foot.track.position_m[:, 2]
         rise_m = height_m[swings.after] - height_m[swings.before]
         rise_m = np.where(swings.whole & (np.abs(rise_m) > STAIR_M), rise_m, 0)
@@ -83,14 +83,14 @@ def _on_the_floor(filters: Filter, point: int, foot: Foot, floor_m: Array) -> No
     filters.upward(POSITION, {point: 1.0}, floor_m, 0.01, level & ~foot.flat, AT_LEAST)
 
 
-def _hold_foot_distance(filters: Filter, left: Foot, right: Foot) -> None:
+def _hold_foot_distance(filters: Filter, feet: Feet) -> None:
     """As published: the standing foot stays where the last step left it while the other sets off.
 
     Cameras gave the inventors the first distance. Here the feet are taken to start out level on average.
     """
-    apart_m = horizontal(left.track.position_m - right.track.position_m)
+    (left, right), apart_m = feet, feet.apart_m
     start = left.swings.toe_off[0]
-    usual_m = 1j * body_heading(left, right)[start] * USUAL_WIDTH_M
+    usual_m = 1j * feet.heading[start] * USUAL_WIDTH_M
     first_m = apart_m - apart_m[start : left.swings.toe_off[:3][-1] + 1].mean() + usual_m
     filters.level(POSITION, {LEFT: 1.0, RIGHT: -1.0}, first_m, 0.02, np.arange(len(apart_m)) == 0)
     filters.level(POSITION, {RIGHT: 1.0}, 0 * apart_m, 0.001, np.arange(len(apart_m)) == 0)
@@ -99,29 +99,24 @@ def _hold_foot_distance(filters: Filter, left: Foot, right: Foot) -> None:
         filters.level(POSITION, {point: 1.0}, 0 * apart_m, 0.02, setting_off, HOLD)
 
 
-def _zero_moment(filters: Filter, left: Foot, right: Foot, body: Body, method: Method) -> None:
+def _zero_moment(filters: Filter, feet: Feet, body: Body, method: Method) -> None:
     """The ground's force points from under the feet at the centre of mass."""
-    load, single = left_load(left, right), left.contact != right.contact
-    legs = centre.FOOT_SHARE * method.refined
-    mass_mps = np.tensordot([legs, legs, 1 - 2 * legs], filters.velocity_mps, 1)
-    force_bw = centre.force_bw(mass_mps, filters.rate_hz, LEAN_CUTOFF_HZ)
+    (left, right), load = feet, feet.left_load
+    single, legs = left.contact != right.contact, centre.FOOT_SHARE * method.refined
+    mass_mps = (1 - 2 * legs) * filters.velocity_mps[COM] + 2 * legs * feet.velocity_mps
+    force_bw = centre.force_bw(mass_mps, feet.rate_hz, LEAN_CUTOFF_HZ)
     lean_m = centre.standing_height_m(body) * horizontal(force_bw) / np.maximum(force_bw[:, 2], 0.5)
-    terms = {COM: 1.0, LEFT: -load, RIGHT: load - 1}
+    terms: Terms = {COM: 1 - 2 * legs, LEFT: legs - load, RIGHT: legs + load - 1}
     if not method.refined:
         filters.level(POSITION, terms, lean_m, 0.1, single)
         return
     lean_m = lean_m + body.foot_length_m * (load * _roll(left) + (1 - load) * _roll(right))
     # Within a stance the trunk's turning bends the force off its line; over the stance that cancels.
-    com_m = horizontal(integral(filters.velocity_mps[COM], filters.rate_hz))
-    over_m = (
-        com_m - load * horizontal(left.track.position_m) - (1 - load) * horizontal(right.track.position_m)
-    )
-    phase = np.cumsum(np.diff(left.contact.astype(int) - right.contact, prepend=2) != 0) - 1
-    mean_miss_m = np.add.reduceat(lean_m - over_m, np.flatnonzero(np.diff(phase, prepend=-1))) / np.bincount(
-        phase
-    )
-    lean_m = np.where(single, over_m + mean_miss_m[phase], lean_m)
-    filters.level(POSITION, terms, lean_m, np.where(single, 0.04, 0.3))
+    over_m = filters.uncorrected(terms)
+    starts = np.flatnonzero(np.diff(left.contact.astype(int) - right.contact, prepend=2))
+    counts = np.diff(starts, append=len(load))
+    mean_miss_m = np.repeat(np.add.reduceat(lean_m - over_m, starts) / counts, counts)
+    filters.level(POSITION, terms, np.where(single, over_m + mean_miss_m, lean_m), np.where(single, 0.04, 0.3))
 
 
 def _roll(foot: Foot) -> Plane:

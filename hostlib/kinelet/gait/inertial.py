@@ -10,7 +10,7 @@ from kinelet.arrays import Array
 from kinelet.gait.signals import Plane, horizontal, integral, moving_mean, squared, unit
 from kinelet.streams import Imu
 
-EPOCH_S = 0.04
+EPOCH_S = 0.05
 STANDING_RADPS = 0.05
 """Below this spread of the angular rate over a second, the gyroscope shows its bias."""
 LARGEST_BIAS_RADPS = 0.2
@@ -29,7 +29,7 @@ class Track:
         rotation, velocity = (np.ascontiguousarray(x[rows]) for x in (self.rotation, self.velocity_mps))
         return Track(self.rate_hz / (rows.step or 1), rotation, velocity)
 
-    @property
+    @cached_property
     def heading(self) -> Plane:
         """Where a mounted segment faces, read from its left axis, which pitching leaves alone."""
         return unit(-1j * horizontal(self.rotation[:, :, 1]))
@@ -46,13 +46,11 @@ class Track:
         """With the segment's axes (columns, in the sensor's) in place of the sensor's."""
         return Track(self.rate_hz, (self.rotation.reshape(-1, 3) @ axes).reshape(-1, 3, 3), self.velocity_mps)
 
-    def turned(self, turn: Plane) -> "Track":
+    def turned(self, turn: Plane | complex) -> "Track":
         """In a world turned about the vertical, sample by sample."""
-        cos, sin = turn.real[:, None], turn.imag[:, None]
-        rotation, velocity = self.rotation.copy(), self.velocity_mps.copy()
-        for vectors in (rotation, velocity[:, :, None]):
-            x, y = vectors[:, 0], vectors[:, 1]
-            vectors[:, 0], vectors[:, 1] = cos * x - sin * y, sin * x + cos * y
+        rotation, velocity = np.array(self.rotation, float, order="C"), np.array(self.velocity_mps, float, order="C")
+        turns = np.ascontiguousarray(np.broadcast_to(turn, len(velocity)), complex)
+        lib.kl_inertial_turn(len(turns), *(ffi.from_buffer("double[]", x) for x in (turns, rotation, velocity)))
         return Track(self.rate_hz, rotation, velocity)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from kinelet._native import ffi, lib
 from kinelet.arrays import Array
-from kinelet.gait.signals import Mask, Plane, Signal, integral
+from kinelet.gait.signals import Mask, Plane, Signal, horizontal, integral
 
 EPOCH_S = 0.05
 POSITION, VELOCITY = range(2)
@@ -55,6 +55,10 @@ class Filter:
         relation: int = EQUAL,
     ) -> None:
         self._measure(2, kind, terms, value, sd, when, relation)
+
+    def uncorrected(self, terms: Terms) -> Plane:
+        """A sum of positions as integration alone has it, seen from above."""
+        return np.asarray(sum(term * horizontal(self._integrated[point]) for point, term in terms.items()))
 
     def run(self, smooth: bool) -> tuple[Array, Array]:
         """The corrected positions and velocities."""

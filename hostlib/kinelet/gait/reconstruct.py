@@ -7,10 +7,10 @@ import numpy as np
 from kinelet.arrays import Array
 from kinelet.body import Body
 from kinelet.gait import centre
-from kinelet.gait.alignment import Sway, mount_foot, mount_pelvis, pace_mps, share_heading, stepping
+from kinelet.gait.alignment import Sway, mount_foot, mount_pelvis, pelvis_turns, share_heading, upright
 from kinelet.gait.bouts import Piece
 from kinelet.gait.checks import check_feet, check_pelvis, check_sides
-from kinelet.gait.feet import Foot
+from kinelet.gait.feet import Feet, Foot
 from kinelet.gait.inertial import Track, track
 from kinelet.gait.methods import Method
 from kinelet.gait.signals import horizontal, moving_mean, resample, spatial, squared
@@ -21,6 +21,7 @@ from kinelet.streams import Imu
 RESULT_RATE_HZ = 100.0
 FEWEST_SWINGS = 2
 """Of each foot; fewer are a shuffle."""
+CALM_RADPS = 0.15
 PACE_SD_MPS, STANDING_SD_MPS = 0.6, 0.08
 """How nearly the pelvis keeps the feet's pace."""
 
@@ -28,8 +29,7 @@ PACE_SD_MPS, STANDING_SD_MPS = 0.6, 0.08
 @dataclass(frozen=True)
 class Segments:
     time_s: Array
-    left: Foot
-    right: Foot
+    feet: Feet
     pelvis: Track | None
 
 
@@ -41,17 +41,18 @@ def segments(recording: Recording, piece: Piece, body: Body, method: Method) -> 
     )
     if left is None or right is None:
         return None
-    left, right = share_heading(left, right)
-    check_feet(piece.legs, left, right)
+    feet, time_s = share_heading(left, right), raw_s[::every]
+    check_feet(piece.legs, feet)
     if not piece.pelvis:
-        check_sides(piece.legs, left, right, None)
-        return Segments(raw_s[::every], left, right, None)
-    pelvis, sway = _pelvis(resample(recording.imus["pelvis"], raw_s), raw_hz, every, left, right, body)
-    check_pelvis(pelvis, left, right, sway)
-    check_sides(piece.legs, left, right, sway)
-    rows = _upright(pelvis, left, right)
-    pelvis = centre.centred(pelvis[rows], body, method)
-    return Segments(raw_s[::every][rows], left.during(rows), right.during(rows), pelvis)
+        check_sides(piece.legs, feet, by_pelvis=0)
+        return Segments(time_s, feet, None)
+    sway = Sway.over(feet, centre.standing_height_m(body))
+    pelvis = _pelvis(resample(recording.imus["pelvis"], raw_s), raw_hz, every, feet, sway)
+    check_sides(piece.legs, feet, by_pelvis=check_pelvis(pelvis, feet, sway))
+    rows = _standing_rows(pelvis, feet)
+    if rows != slice(0, len(time_s)):
+        time_s, feet, pelvis = time_s[rows], Feet(*(foot.during(rows) for foot in feet)), pelvis[rows]
+    return Segments(time_s, feet, centre.centred(pelvis, body, method))
 
 
 def _foot(imu: Imu, placement: str, rate_hz: float, every: int, method: Method) -> Foot | None:
@@ -63,26 +64,23 @@ def _foot(imu: Imu, placement: str, rate_hz: float, every: int, method: Method) 
     return mount_foot(foot, imu.gyr_radps) if len(foot.swings) >= FEWEST_SWINGS else None
 
 
-def _pelvis(imu: Imu, rate_hz: float, every: int, left: Foot, right: Foot, body: Body) -> tuple[Track, Sway]:
-    """Followed twice: to learn its heading, then held to the feet's pace so that starts and turns cannot tilt it."""
-    height_m = centre.standing_height_m(body)
-    _, turn, _ = mount_pelvis(track(imu, rate_hz, velocity_sd_mps=2.0)[::every], left, right, height_m)
-    pace = pace_mps(left, right)
-    pace = np.repeat(spatial(horizontal(pace) * turn.conj(), pace[:, 2]), every, axis=0)[: len(imu)]
-    calm = moving_mean(squared(imu.gyr_radps), rate_hz, 1.0) < 0.15**2
-    standing = calm & np.repeat(stepping(left, right) < 0.01, every)[: len(imu)]
-    held = track(imu, rate_hz, np.where(standing, STANDING_SD_MPS, PACE_SD_MPS), pace)
-    pelvis, _, sway = mount_pelvis(held[::every], left, right, height_m)
-    return pelvis, sway
+def _pelvis(imu: Imu, rate_hz: float, every: int, feet: Feet, sway: Sway) -> Track:
+    """Followed twice: to learn its heading, then held to the feet's pace so that turns cannot tilt it."""
+    drift, turn = pelvis_turns(upright(track(imu, rate_hz, velocity_sd_mps=2.0)[::every], feet), feet, sway)
+    pace_mps = spatial(horizontal(feet.pace_mps) * (drift * turn).conj(), feet.pace_mps[:, 2])
+    calm = moving_mean(squared(imu.gyr_radps[::every]), feet.rate_hz, 1.0) < CALM_RADPS**2
+    sd_mps = np.where(calm & (feet.stepping < 0.01), STANDING_SD_MPS, PACE_SD_MPS)
+    held = track(imu, rate_hz, *(np.repeat(each, every, axis=0)[: len(imu)] for each in (sd_mps, pace_mps)))
+    return mount_pelvis(held[::every], feet, sway)
 
 
-def _upright(pelvis: Track, left: Foot, right: Foot) -> slice:
+def _standing_rows(pelvis: Track, feet: Feet) -> slice:
     """The steps, and as much around them as is spent standing: no bow, and no rising or sitting down."""
     tilted = pelvis.rotation[:, 2, 2] < np.cos(np.radians(30))
     rising = np.abs(moving_mean(pelvis.velocity_mps[:, 2], pelvis.rate_hz, 0.6)) > 0.2
     bent = np.flatnonzero(tilted | rising)
-    first = min(foot.swings.toe_off[0] for foot in (left, right)) - 0.5 * pelvis.rate_hz
-    last = max(foot.swings.contact[-1] for foot in (left, right)) + 0.5 * pelvis.rate_hz
+    first = min(foot.swings.toe_off[0] for foot in feet) - 0.5 * pelvis.rate_hz
+    last = max(foot.swings.contact[-1] for foot in feet) + 0.5 * pelvis.rate_hz
     return slice(
         int(np.max(bent[bent < first] + 1, initial=0)), int(np.min(bent[bent > last], initial=len(tilted)))
     )

@@ -21,6 +21,11 @@ Signal = NDArray[Any]
 def resample(stream: Stream[Imu], time_s: Array) -> Imu:
     """The stream at the given times, with straight lines across gaps and NaN."""
     imu = stream.read(time_s[0] - 0.5, time_s[-1] + 0.5)
+    aligned = imu.between(time_s[0] - 1e-6, time_s[-1] + 1e-6)
+    if len(aligned) == len(time_s) and np.abs(aligned.time_s - time_s).max() < 1e-6:
+        acc, gyr = (np.ascontiguousarray(part, float) for part in (aligned.acc_mps2, aligned.gyr_radps))
+        if np.isfinite(acc).all() and np.isfinite(gyr).all():
+            return Imu(time_s, acc, gyr)
     known = np.isfinite(squared(imu.acc_mps2) + squared(imu.gyr_radps))
     rows = slice(None) if known.all() else known
     acc, gyr = (interpolate(time_s, imu.time_s[rows], part[rows]) for part in (imu.acc_mps2, imu.gyr_radps))
@@ -37,7 +42,9 @@ def squared(vectors: Array) -> Array:
 
 
 def horizontal(vectors: Array) -> Plane:
-    return np.asarray(vectors[:, 0] + 1j * vectors[:, 1])
+    plane = np.empty(len(vectors), complex)
+    plane.real, plane.imag = vectors[:, 0], vectors[:, 1]
+    return plane
 
 
 def spatial(plane: Plane, up: Array) -> Array:
@@ -46,8 +53,8 @@ def spatial(plane: Plane, up: Array) -> Array:
 
 def unit(plane: Plane) -> Plane:
     """Directions; along x where there is none."""
-    length = np.abs(plane)
-    return np.asarray(np.divide(plane, length, out=np.ones_like(plane), where=length > 0))
+    plane = plane + 1e-100
+    return np.asarray(plane * (1 / np.sqrt(plane.real**2 + plane.imag**2)))
 
 
 def moving_mean(signal: Signal, rate_hz: float, window_s: float, passes: int = 1) -> Signal:
@@ -78,7 +85,10 @@ def high_pass(signal: Signal, rate_hz: float, cutoff_hz: float) -> Signal:
 
 def integral(signal: Signal, rate_hz: float) -> Signal:
     """By trapezoids, from zero."""
-    return np.asarray((np.cumsum(signal, axis=0) - (signal + signal[0]) / 2) / rate_hz)
+    areas = np.zeros_like(signal)
+    np.add(signal[1:], signal[:-1], out=areas[1:])
+    areas *= 0.5 / rate_hz
+    return np.cumsum(areas, axis=0, out=areas)
 
 
 def derivative(signal: Signal, rate_hz: float) -> Signal:

@@ -67,7 +67,7 @@ def follow(imu: Imu, rate_hz: float, mount: Mount) -> tuple[Track, Mask]:
 
 
 def _unrest_radps(imu: Imu, rate_hz: float, window_s: float) -> Array:
-    """Skog's statistic: the angular rate, and the departure from a steady 1 g, of which 2 m/s² counts as 1."""
+    """Skog's statistic: the angular rate and the departure from a steady 1 g, at 2 m/s² to the rad/s."""
     force = squared(imu.acc_mps2)
     departure = force + (np.sqrt(force) - GRAVITY_MPS2) ** 2
     power = moving_mean(squared(imu.gyr_radps) + departure / 4, rate_hz, window_s)

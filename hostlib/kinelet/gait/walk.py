@@ -57,18 +57,16 @@ class Walk:
 
 def walk_of(seen: Segments, piece: Piece, previous: Walk | None, body: Body, method: Method) -> Walk:
     """`previous` is the piece before, in the same bout."""
-    fused, rate_hz = fuse(seen.left, seen.right, seen.pelvis, body, method), seen.left.track.rate_hz
+    fused, rate_hz = fuse(seen.feet, seen.pelvis, body, method), seen.feet.rate_hz
     travel = _travel(seen, fused.position_m)
     turn, shift_m = _placement(seen.time_s, fused.position_m, travel, previous)
     position_m = dict(zip(POINTS, fused.position_m @ _spin(turn) + shift_m, strict=False))
-    turns = np.full(len(travel), turn)
-    feet = {"left": seen.left.turned(turns), "right": seen.right.turned(turns)}
+    feet = {side: foot.turned(turn) for side, foot in zip(SIDES, seen.feet, strict=True)}
     rotation = {leg: feet[side].track.rotation for leg, side in zip(piece.legs, SIDES, strict=True)}
     forces = stability = None
     if seen.pelvis:
-        rotation["pelvis"] = seen.pelvis.turned(turns).rotation
-        feet_mps = (seen.left.track.velocity_mps + seen.right.track.velocity_mps) / 2
-        forces = force_table(seen.pelvis.velocity_mps, feet_mps, travel, rate_hz, method)
+        rotation["pelvis"] = seen.pelvis.turned(turn).rotation
+        forces = force_table(seen.pelvis.velocity_mps, seen.feet.velocity_mps, travel, rate_hz, method)
         soles = [
             Sole(horizontal(position_m[f"{side}_foot"]), foot.track.heading, foot.contact)
             for side, foot in feet.items()
@@ -93,7 +91,7 @@ def walk_of(seen: Segments, piece: Piece, previous: Walk | None, body: Body, met
 
 def _travel(seen: Segments, position_m: Array) -> Plane:
     """The step frame's forward axis: each stride's direction at mid-swing, and a blend between."""
-    pairs = list(zip((seen.left.swings, seen.right.swings), position_m, strict=False))
+    pairs = list(zip((foot.swings for foot in seen.feet), position_m, strict=False))
     rows = np.concatenate([swings.fastest for swings, _ in pairs])
     strides = np.concatenate(
         [horizontal(place[swings.after] - place[swings.before]) for swings, place in pairs]

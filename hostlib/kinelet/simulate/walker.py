@@ -1,0 +1,108 @@
+"""A simulated walker who wears up to seven IMUs, with the true steps, trajectory and force."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from kinelet.arrays import GRAVITY_MPS2, Array, Table
+from kinelet.body import measures
+from kinelet.recording import SIDES, Recording, Subject
+from kinelet.simulate.walker_motion import Footprints, Pose, Step, footprints, move
+from kinelet.streams import Imu, Stream
+
+SUBJECT = Subject(height_m=1.75, mass_kg=72.0)
+SENSOR_M = {"pelvis": (-0.10, 0, 0), "thigh": (0.07, 0, 0.2), "shank": (0.04, 0, 0.2), "foot": (0, 0, 0.06)}
+"""From the pelvis' middle, the knee, the ankle and the sole's middle."""
+THREE = ("pelvis", "left_foot", "right_foot")
+SEVEN = (*THREE, "left_shank", "right_shank", "left_thigh", "right_thigh")
+
+
+@dataclass(frozen=True)
+class SimulatedWalk:
+    recording: Recording
+    truth: dict[str, Table]
+    poses: dict[str, Pose]
+
+
+def stroll(minutes: float, seed: int = 0) -> list[Step]:
+    """Straight stretches, each at its own pace and width, between turns of up to half a circle."""
+    random = np.random.default_rng(seed)
+    steps: list[Step] = []
+    left_s = 60 * minutes
+    while left_s > 0:
+        pace = random.uniform(0.85, 1.1)
+        usual = Step(length_m=0.65 * pace, width_m=random.uniform(0.08, 0.2), duration_s=0.55 / pace)
+        turning = replace(usual, length_m=0.4, turn_deg=random.choice([-1, 1]) * random.uniform(8, 30))
+        for step in [usual] * int(random.integers(8, 30)) + [turning] * 6:
+            length_m, width_m, duration_s = random.normal([step.length_m, step.width_m, step.duration_s], 0.012)
+            steps.append(replace(step, length_m=length_m, width_m=width_m, duration_s=duration_s))
+            left_s -= duration_s
+    return steps
+
+
+def staircase(treads: int, rise_m: float = 0.17) -> list[Step]:
+    """A flight, down if `rise_m` is negative, with level ground before and after."""
+    return [Step()] * 6 + [Step(length_m=0.29, duration_s=0.7, rise_m=rise_m)] * treads + [Step()] * 6
+
+
+def simulate_walk(
+    steps: Sequence[Step], placements: Sequence[str] = THREE, rate_hz: float = 100.0, seed: int = 0, bow: bool = False
+) -> SimulatedWalk:
+    """Stands, bows if asked, takes the steps and stands again. Each sensor is mounted at random."""
+    prints = footprints(steps, first_s=8.0 if bow else 3.0)
+    time_s = np.arange(0, prints.contact_s[-1] + 3, 1 / rate_hz)
+    poses, centre_m = move(time_s, prints, measures(SUBJECT), bow)
+    random = np.random.default_rng(seed)
+    imus = {name: Stream.of(_sensed(time_s, poses[name], name, random), rate_hz) for name in placements}
+    points = {"com": "pelvis", "left_foot": "left_foot", "right_foot": "right_foot"}
+    places = {f"{p}_{axis}_m": poses[of].origin_m[:, i] for p, of in points.items() for i, axis in enumerate("xyz")}
+    truth = {
+        "steps": _true_steps(prints),
+        "trajectory": {"time_s": time_s, **places},
+        "forces": _true_forces(time_s, centre_m, prints),
+    }
+    return SimulatedWalk(Recording("simulated-walk", imus, subject=SUBJECT), truth, poses)
+
+
+def _specific_force_mps2(time_s: Array, place_m: Array) -> Array:
+    change = np.pad(np.diff(place_m, 2, axis=0), ((1, 1), (0, 0)), "edge")
+    return np.asarray(change / (time_s[1] - time_s[0]) ** 2 + [0, 0, GRAVITY_MPS2])
+
+
+def _sensed(time_s: Array, pose: Pose, placement: str, random: np.random.Generator) -> Imu:
+    """An uncalibrated chip: errors of scale, a bias that wanders, and white noise."""
+    rate_hz = 1 / (time_s[1] - time_s[0])
+    place_m = pose.origin_m + pose.rotation @ SENSOR_M[placement.split("_")[-1]]
+    acc = np.einsum("nji,nj->ni", pose.rotation, _specific_force_mps2(time_s, place_m))
+    turns = Rotation.from_matrix(pose.rotation[:-2].mT @ pose.rotation[2:]).as_rotvec()
+    gyr = np.pad(turns * rate_hz / 2, ((1, 1), (0, 0)), "edge")
+    mounting = Rotation.from_quat(random.normal(size=4)).as_matrix()
+
+    def read(true: Array, bias: float, wander: float, noise: float) -> Array:
+        drift = np.cumsum(random.normal(0, wander / np.sqrt(rate_hz), true.shape), axis=0)
+        scaled = true @ mounting * random.normal(1, 0.005, 3)
+        return np.asarray(scaled + random.normal(0, bias, 3) + drift + random.normal(0, noise, true.shape))
+
+    return Imu(time_s, read(acc, 0.08, 5e-4, 0.03), read(gyr, 0.01, 1e-4, 0.003))
+
+
+def _true_steps(prints: Footprints) -> Table:
+    place, left = prints.place_m, prints.left[2:]
+    stride = place[2:] - place[:-2]
+    step = (place[2:] - place[1:-1]) * np.exp(-1j * np.angle(stride))
+    return {
+        "side": np.where(left, *SIDES),
+        "contact_s": prints.contact_s[2:],
+        "stride_length_m": np.abs(stride),
+        "step_length_m": step.real,
+        "step_width_m": np.where(left, step.imag, -step.imag),
+    }
+
+
+def _true_forces(time_s: Array, centre_m: Array, prints: Footprints) -> Table:
+    force = _specific_force_mps2(time_s, centre_m) / GRAVITY_MPS2
+    stride = np.interp(time_s, (prints.toe_off_s + prints.contact_s)[2:] / 2, prints.place_m[2:] - prints.place_m[:-2])
+    level = (force[:, 0] + 1j * force[:, 1]) * np.exp(-1j * np.angle(stride))
+    return {"time_s": time_s, "grf_forward_bw": level.real, "grf_left_bw": level.imag, "grf_up_bw": force[:, 2]}
