@@ -1,5 +1,6 @@
 """What must hold for any bytes given to each parser, and valid inputs for a fuzzer to start from."""
 
+import asyncio
 import io
 import json
 import shutil
@@ -17,12 +18,22 @@ from kinelet.formats.assembly import Reading
 from kinelet.formats.folder import read_folder
 from kinelet.formats.inputs import in_memory
 from kinelet.recording import Recording
-from kinelet.simulate.pendant import SimulatedPendant
+from kinelet.simulate.pendant import START_UTC_S, SimulatedPendant
+from kinelet.sync.channel import Channel
+from kinelet.sync.pendant import Pendant, Segment
 from kinelet_device import log
 from kinelet_device.link import access, protocol
 from kinelet_device.link.packets import Assembler, split
 from kinelet_device.link.service import Service
 from kinelet_device.link.session import Session
+
+WORKBENCH_REQUESTS = [
+    *({"op": op} for op in ("list", "describe", "fifo", "listen", "take", "release")),
+    {"op": "read", "addresses": [15, 16]},
+    {"op": "write", "address": 16, "value": 64},
+    {"op": "change", "settings": {"odr_hz": 52}, "keep": True},
+    {"op": "calibrate", "calibration": {"gyr_bias_radps": [0, 0.1, 0]}},
+]
 
 
 def check_streams(recording):
@@ -120,10 +131,50 @@ class Log:
         return data
 
 
-class Link:
-    """A simulated pendant's session. One byte says whether the host has proved the secret. Then come
-    records of kind, length and body: each a well-formed request, or for kind 0 a bare packet."""
+class Replies:
+    """A transport on which each request is answered by the next record."""
 
+    def __init__(self, records):
+        self.records, self.request, self.packets = records, Assembler(protocol.LONGEST_BODY_BYTES), iter(())
+
+    async def send(self, packet):
+        if request := self.request.add(packet):
+            self.packets = packets_of(*next(self.records, (0, b"")), tag=request[1])
+
+    async def receive(self, timeout_s):
+        return next(self.packets, None)
+
+    async def sleep(self, seconds):
+        pass
+
+    def utc_us(self):
+        return START_UTC_S * 10**6
+
+
+def records_in(data):
+    stream = io.BytesIO(data)
+    while len(head := stream.read(2)) == 2:
+        yield head[0], stream.read(head[1])
+
+
+def packets_of(kind, body, tag):
+    return split(kind, tag % 256, [body], 23) if kind else iter([body])
+
+
+class Link:
+    """After the first byte come records of kind, length and body: whole messages, or for kind 0 bare packets.
+
+    The first byte says who gets them: a simulated pendant before (0) or after (1) the host has proved the
+    secret, or the host, as the replies to one of its questions.
+    """
+
+    QUESTIONS = (
+        Pendant.status,
+        Pendant.set_time,
+        Pendant.unsynced,
+        lambda host: host.read(Segment(1, 1, 0, 100), 0),
+        lambda host: host.workbench({}),
+    )
     RUNS_PER_PENDANT = 200
 
     def __init__(self, folder):
@@ -141,24 +192,42 @@ class Link:
             (protocol.ACKNOWLEDGE, struct.pack(protocol.ACKNOWLEDGEMENT, 1, 0, 0)),
             (protocol.STATUS, b""),
             (protocol.RECORD, b"\1"),
-            *((protocol.WORKBENCH, json.dumps(request).encode()) for request in WORKBENCH_REQUESTS),
+            *(
+                (protocol.WORKBENCH, json.dumps({"sensor": "neck.imu", **it}).encode())
+                for it in WORKBENCH_REQUESTS
+            ),
         ]
-        return [bytes([proven, kind, len(body)]) + body for kind, body in requests for proven in (0, 1)]
+        replies = [
+            [b'{"recording": true, "sensors": [{"rate_hz": 1.5}]}'],
+            [struct.pack(protocol.CLOCK_REPLY, 5, 5), requests[4][1]],
+            [struct.pack(protocol.SEGMENT, 1, 1, 0, 100)],
+        ]
+        return [
+            *(bytes([proven, kind, len(body)]) + body for kind, body in requests for proven in (0, 1)),
+            *(
+                bytes([2 + at]) + b"".join(bytes([protocol.DONE, len(body)]) + body for body in bodies)
+                for at, bodies in enumerate(replies)
+            ),
+        ]
 
     def __call__(self, data):
+        choice, records = int.from_bytes(data[:1]) % (2 + len(self.QUESTIONS)), records_in(data[1:])
+        if choice < 2:
+            self.to_pendant(records, proven=bool(choice))
+        else:
+            with suppress(KineletError):
+                asyncio.run(self.QUESTIONS[choice - 2](Pendant(Channel(Replies(records), "a"), "a")))
+
+    def to_pendant(self, records, proven):
         if self.runs % self.RUNS_PER_PENDANT == 0:
             shutil.rmtree(self.folder, ignore_errors=True)
             self.pendant = SimulatedPendant(self.folder)
             self.pendant.run(1)
         self.runs += 1
-        session, records = (
-            Session(Service(self.pendant.recorder, self.pendant.board), self.key),
-            io.BytesIO(data),
-        )
-        session.proven = proven = bool(int.from_bytes(records.read(1)) % 2)
-        while len(head := records.read(2)) == 2:
-            kind, body = head[0], records.read(head[1])
-            for packet in split(kind, records.tell() % 256, [body], 23) if kind else [body]:
+        session = Session(Service(self.pendant.recorder, self.pendant.board), self.key)
+        session.proven = proven
+        for tag, (kind, body) in enumerate(records):
+            for packet in packets_of(kind, body, tag):
                 if reply := session.receive(packet, 0, 247):
                     self.check_reply(reply, proven or kind in (0, protocol.HELLO))
         assert proven or not session.proven
@@ -172,5 +241,4 @@ class Link:
         assert may_be_served or (kind, body) == (protocol.DENIED, b"")
 
 
-WORKBENCH_REQUESTS = [{}]
 TARGETS = {"log": Log, "link": Link, "text": Text}

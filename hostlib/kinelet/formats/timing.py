@@ -191,8 +191,11 @@ def _gaps(time_s: Array, pace: _Pace) -> NDArray[np.intp]:
     long = np.flatnonzero(step_s > 1.5 * pace.period_s)
     lag_s = time_s - pace.period_s * np.arange(len(time_s))
     ahead = np.minimum(long[:, None] + 1 + np.arange(CATCH_UP_ROWS), len(time_s) - 1)
-    least_periods = np.where(long + CATCH_UP_ROWS < len(time_s), 0.5, 0.9)  # the end leaves little room
-    return np.extract(lag_s[ahead].min(axis=1) - lag_s[long] > least_periods * pace.period_s, long)
+    lost = (lag_s[ahead].min(axis=1) - lag_s[long]) / pace.period_s
+    # Just before a sure gap or the end there is no room to catch up, so only a whole lost period counts.
+    ends = np.append(long[lost > 0.9], len(time_s))
+    has_room = ends[np.searchsorted(ends, long)] - long > CATCH_UP_ROWS
+    return np.extract(lost > np.where(has_room, 0.5, 0.9), long)
 
 
 def _even_section(rows: Array, pace: _Pace, done: Counter[str]) -> Array:
