@@ -1,11 +1,15 @@
 """Runs every analysis that a recording's sensors allow."""
 
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any, TypeVar
 
-from kinelet import gait
+from kinelet import gait, joints
+from kinelet.arrays import Table
 from kinelet.balance import sway
-from kinelet.daily import analyze_daily
+from kinelet.daily import analyze_daily, thesis
+from kinelet.daily.days import analyze_days
+from kinelet.daily.rises import analyze_rises
 from kinelet.errors import KineletError, NotAnalysable
 from kinelet.gait.bouts import legs_worn
 from kinelet.recording import Recording
@@ -13,7 +17,12 @@ from kinelet.results import Part, Results
 
 P = TypeVar("P", bound=Part)
 
-METHODS = {"daily": ("kinelet",), "gait": tuple(gait.METHODS), "sway": sway.METHODS}
+METHODS = {
+    "daily": ("kinelet", *thesis.METHODS),
+    "gait": tuple(gait.METHODS),
+    "joints": joints.METHODS,
+    "sway": sway.METHODS,
+}
 TESTS = ("sts", "tug", "sway")
 
 
@@ -22,15 +31,21 @@ def analyze(
     method: str | Sequence[str] | None = None,
     test: str | None = None,
     as_pendant: bool = False,
+    *,
+    joint_preset: joints.Preset | str | Path | None = None,
+    positions: Table | None = None,
 ) -> Results:
     """Every analysis that the sensors allow; `KineletError` if there is none.
 
     `method` names a published method to use in place of our own, or several for different analyses.
     `test` names the clinical test that was recorded. `as_pendant` runs only the causal core, as on the body.
+    `joint_preset` (a name or a file) and optical `positions` (as in `trajectory.csv`) steer the joint fit.
     """
     if test not in (None, *TESTS):
         raise KineletError(f"there is no test {test!r}; choose from {', '.join(TESTS)}")
     methods = methods_by_analysis(method)
+    if isinstance(joint_preset, str | Path):
+        joint_preset = joints.load_preset(joint_preset)
     parts: dict[str, Part] = {}
     refused: dict[str, str] = {}
 
@@ -43,9 +58,22 @@ def analyze(
         return part
 
     if recording.trunk or recording.logged_events or "daily" in methods:
-        attempt("daily", analyze_daily, recording, methods.get("daily"), as_pendant)
+        daily = attempt("daily", analyze_daily, recording, methods.get("daily"), as_pendant)
+        if daily:
+            parts |= {"days": analyze_days(daily, recording), "rises": analyze_rises(daily, recording)}
     if not as_pendant and (legs_worn(recording) or "pelvis" in recording.imus or "gait" in methods):
-        attempt("gait", gait.analyze_gait, recording, methods.get("gait"))
+        walking = attempt("gait", gait.analyze_gait, recording, methods.get("gait"))
+        asked_for = "joints" in methods or joint_preset or positions
+        if walking and (asked_for or recording.imus.keys() >= {"pelvis", "left_foot", "right_foot"}):
+            attempt(
+                "joints",
+                joints.analyze_joints,
+                recording,
+                walking,
+                methods.get("joints"),
+                joint_preset,
+                positions,
+            )
     if test == "sway":
         attempt("test", sway.analyze_sway, recording, methods.get("sway"))
     if not parts:

@@ -1,5 +1,8 @@
 """Failures that a user can act on. Each message is one line: what failed, why, and what settles it."""
 
+from pathlib import Path
+from traceback import extract_tb
+
 
 class KineletError(Exception):
     """An input or a device failed."""
@@ -15,4 +18,7 @@ def explain(error: Exception) -> str:
         return f"{error.filename}: {error.strerror}"
     if isinstance(error, KineletError | OSError):
         return str(error)
-    return f"a fault in Kinelet itself ({error!r}); please report it"
+    place = "".join(
+        f" at {Path(it.filename).name}:{it.lineno}" for it in extract_tb(error.__traceback__)[-1:]
+    )
+    return f"a fault in Kinelet itself ({error!r}{place}); please report it"

@@ -8,10 +8,13 @@ from typing import Any, Protocol, cast
 
 from kinelet import __version__
 from kinelet.arrays import Table
+from kinelet.body import measures
 from kinelet.daily import Daily
 from kinelet.gait.bouts import legs_worn
 from kinelet.quality import SensorQuality, measure_quality
 from kinelet.recording import Event, Recording
+
+USE_BODY = {"gait", "joints", "test"}
 
 
 class Part(Protocol):
@@ -74,6 +77,7 @@ class Results:
                 name: value for name, value in asdict(recording.subject).items() if value is not None
             },
             **parts,
+            "estimated": measures(recording.subject).estimated if parts.keys() & USE_BODY else (),
             "refused": dict(self.refused),
             "methods": {name: part["method"] for name, part in parts.items() if "method" in part},
             "versions": {"kinelet": __version__} | {name: version(name) for name in ("numpy", "scipy")},

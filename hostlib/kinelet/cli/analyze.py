@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from kinelet.cli.console import JsonFlag, err, fail, out, print_json, printable, warn
+from kinelet.cli.joints import load_positions
 from kinelet.cli.reading import with_reading
 from kinelet.errors import KineletError
 
@@ -38,6 +39,12 @@ def analyze(
         list[str] | None, typer.Option(metavar="NAME", help="A published method in place of our own.")
     ] = None,
     test: Annotated[ClinicalTest | None, typer.Option(help="The clinical test that was recorded.")] = None,
+    joint_preset: Annotated[
+        str | None, typer.Option(metavar="NAME|FILE", help="The joint fit's limits and constraints.")
+    ] = None,
+    positions: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Optical positions for the joint fit.")
+    ] = None,
     jobs: Annotated[int, typer.Option(min=1, metavar="N", help="Analyse so many inputs at once.")] = 1,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on a Dask cluster that sees the same files.")
@@ -47,6 +54,7 @@ def analyze(
 ) -> None:
     """Run every analysis that the sensors allow."""
     from kinelet.analysis import methods_by_analysis
+    from kinelet.joints import load_preset
     from kinelet.study.jobs import Job, Settings, folder_names
     from kinelet.study.outputs import write_study_table
 
@@ -54,7 +62,13 @@ def analyze(
         methods_by_analysis(method)
     except KineletError as error:
         raise typer.BadParameter(str(error), param_hint="--method") from error
-    choices = {"method": method, "test": test and test.value, "as_pendant": as_pendant}
+    choices = {
+        "method": method,
+        "test": test and test.value,
+        "as_pendant": as_pendant,
+        "joint_preset": joint_preset and load_preset(joint_preset),
+        "positions": positions and load_positions(positions),
+    }
     settings = Settings(reading, choices, not no_report)
     sources = list({path.resolve(): path.absolute() for path in inputs}.values())
     folder.mkdir(parents=True, exist_ok=True)

@@ -8,7 +8,7 @@ import typer
 from kinelet import __version__
 from kinelet.cli import analyze, convert, pendant, simulate, validate, workbench
 from kinelet.cli.console import fail
-from kinelet.errors import KineletError, explain
+from kinelet.errors import explain
 
 app = typer.Typer(
     help="How a person moves at home, from a pendant and up to seven IMUs.",
@@ -39,6 +39,6 @@ def _options(
 def main() -> None:
     try:
         app()
-    except (KineletError, OSError) as error:
+    except Exception as error:
         fail(explain(error))
         sys.exit(1)

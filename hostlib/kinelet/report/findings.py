@@ -4,10 +4,12 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from kinelet.report.words import KINDS, counted, duration, known, listed, moment, number
+from kinelet.daily.days import KNOWN_POSTURES
+from kinelet.report.words import KINDS, counted, duration, known, listed, moment, number, spaced
 from kinelet.results import Results
 
 FALLS_NAMED = 3
+TO_REVIEW = "To review:"
 
 
 def findings(results: Results) -> list[str]:
@@ -15,6 +17,7 @@ def findings(results: Results) -> list[str]:
     return [
         *_falls(results),
         *_test(summary.get("test", {})),
+        *_postures(summary.get("days", {})),
         *_events(results),
         *_gait(summary.get("gait", {})),
     ]
@@ -24,7 +27,16 @@ def _falls(results: Results) -> Iterator[str]:
     if falls := [event for event in results.events if event.kind == "fall"]:
         times = [moment(fall.start_s, results.recording) for fall in falls[:FALLS_NAMED]]
         more = f"; and {len(falls) - FALLS_NAMED} more" * (len(falls) > FALLS_NAMED)
-        yield f"To review: {counted(len(falls), 'possible fall')}, at {'; '.join(times)}{more}."
+        yield f"{TO_REVIEW} {counted(len(falls), 'possible fall')}, at {'; '.join(times)}{more}."
+
+
+def _postures(days: dict[str, Any]) -> Iterator[str]:
+    spent = [
+        f"{duration(days[f'{it}_s'])} {spaced(it)}" for it in KNOWN_POSTURES if days.get(f"{it}_s", 0) >= 1
+    ]
+    if spent:
+        unknown = f" Posture was unknown for {duration(days['unknown_s'])}." * (days["unknown_s"] >= 1)
+        yield f"Time spent: {listed(spent)}.{unknown}"
 
 
 def _events(results: Results) -> Iterator[str]:
@@ -32,7 +44,7 @@ def _events(results: Results) -> Iterator[str]:
         counts = Counter(event.kind for event in results.events)
         found = [counted(counts[kind], *names[1:]) for kind, names in KINDS.items() if counts[kind]]
         span = duration(results.summary["recording"]["duration_s"])
-        yield f"Found in {span}: {listed(found) or 'no change of posture and no walking'}."
+        yield f"Found in {span}: {listed(found) or 'no event'}."
 
 
 def _gait(gait: dict[str, Any]) -> Iterator[str]:
@@ -43,7 +55,11 @@ def _gait(gait: dict[str, Any]) -> Iterator[str]:
 
 
 def _test(test: dict[str, Any]) -> Iterator[str]:
-    if "ellipse_area_m2" in test:
+    if test.get("kind") == "sts":
+        yield f"Sit-to-stand test: {counted(test['repetitions'], 'repetition')} in {test['duration_s']:.1f} s."
+    elif test.get("kind") == "tug":
+        yield f"Timed Up and Go: {test['duration_s']:.1f} s."
+    elif test:
         speed, area = (
             number(1e3 * test["mean_velocity_mps"], 1, "mm/s"),
             number(1e4 * test["ellipse_area_m2"], 1, "cm²"),

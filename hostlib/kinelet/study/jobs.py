@@ -4,10 +4,12 @@ import hashlib
 import json
 import os
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from kinelet import __version__
 from kinelet.analysis import analyze
@@ -107,8 +109,14 @@ def _input_files(source: Path) -> list[Path]:
     return [path for path in (source, source.with_name("infoForAlgo.mat")) if path.is_file()]
 
 
-def _spelt(setting: object) -> str:
-    return _digest(setting).hex() if isinstance(setting, Path) else repr(setting)
+def _spelt(setting: object) -> object:
+    return (
+        setting.tolist()
+        if isinstance(setting, np.ndarray)
+        else sorted(setting)
+        if isinstance(setting, Set)
+        else repr(setting)
+    )
 
 
 def _digest(path: Path) -> bytes:
