@@ -3,20 +3,23 @@ MICROPYTHON ?= build/micropython
 ARCH ?= armv7emsp
 PROFILE ?= home
 DEVICE ?= auto
+MPREMOTE ?= $(abspath $(BIN)/mpremote)
 
 MPY_CROSS = $(MICROPYTHON)/mpy-cross/build/mpy-cross
 DEVICE_SOURCES := $(shell find device -name '*.py')
-CPYTHON_ONLY := $(addprefix device/kinelet_device/,main.py profile.py text.py boards/pi%.py boards/bluez%.py)
-BYTECODE := $(patsubst device/%.py,build/bytecode/%.mpy,$(filter-out $(CPYTHON_ONLY),$(DEVICE_SOURCES)))
+CPYTHON_ONLY := $(addprefix device/kinelet_device/,main.py profile.py text.py boards/pi.py boards/bluez%)
+BOARD_SOURCES := $(patsubst device/%,%,$(filter-out $(CPYTHON_ONLY),$(DEVICE_SOURCES)))
+BYTECODE := $(BOARD_SOURCES:%.py=build/bytecode/%.mpy)
 MODULE_SOURCES := $(wildcard native/core/*.[ch] native/bindings/micropython/*) $(DEVICE_SOURCES) \
 	native/bindings/build_micropython.py
 USERMOD := build/usermod/kinelet_core/kinelet_core.c
-NATIVE_MPY = $(if $(filter builtin,$(ARCH)),,build/mpy-$(ARCH)/kinelet_core.mpy)
+NATIVE_MPY = build/mpy-$(ARCH)/kinelet_core.mpy
+BOARD_CODE = $(if $(filter frozen,$(ARCH)),,$(NATIVE_MPY) $(BYTECODE))
 
 TARGET_PACKAGES := gcc-arm-none-eabi libnewlib-arm-none-eabi gcc-aarch64-linux-gnu libc6-dev-arm64-cross \
 	gcc-arm-linux-gnueabihf libc6-dev-armhf-cross qemu-user dpkg-dev
 ULAB := build/node/node_modules/@micropython/micropython-webassembly-pyscript
-SINGLE_PRECISION = $(MAKE) -s -j2 -C $(MICROPYTHON)/ports/unix BUILD=$(abspath $(@D)) FROZEN_MANIFEST= \
+SINGLE_PRECISION = $(MAKE) -s -j2 -C $(MICROPYTHON)/ports/unix BUILD=$(abspath $(@D)) \
 	MICROPY_PY_SSL=0 MICROPY_PY_BTREE=0 MICROPY_PY_FFI=0 MICROPY_PY_THREAD=0 \
 	CFLAGS_EXTRA=-DMICROPY_FLOAT_IMPL=MICROPY_FLOAT_IMPL_FLOAT
 
@@ -26,12 +29,12 @@ mpy: $(NATIVE_MPY)
 
 usermod: $(USERMOD)
 
-board: $(NATIVE_MPY) $(BYTECODE) | dev
-	rm -rf build/board && mkdir build/board && cp -r build/bytecode build/board/lib
-	$(if $(NATIVE_MPY),cp $(NATIVE_MPY) build/board/lib/)
+board: $(BOARD_CODE) | dev
+	rm -rf build/board && mkdir -p build/board
+	$(if $(BOARD_CODE),cp -r build/bytecode build/board/lib && cp $(NATIVE_MPY) build/board/lib/)
 	$(BIN)/python make/profile_json.py '$(PROFILE)' build/board/profile.json
 	printf 'from kinelet_device.boards.micro import main\n\nmain()\n' > build/board/main.py
-	$(BIN)/mpremote connect '$(DEVICE)' fs cp -r build/board/* : + reset
+	cd build/board && $(MPREMOTE) connect '$(DEVICE)' fs cp -r * : + reset
 
 test-targets: target-tools
 	$(BIN)/pytest -q -m targets
@@ -45,6 +48,7 @@ build/mpy-%/kinelet_core.mpy: $(MODULE_SOURCES) | dev $(MICROPYTHON)
 
 $(USERMOD): $(MODULE_SOURCES)
 	$(PYTHON) native/bindings/build_micropython.py $(@D)
+	printf 'module("%s", base_path="$(CURDIR)/device")\n' $(BOARD_SOURCES) > build/usermod/manifest.py
 
 build/bytecode/%.mpy: device/%.py | $(MPY_CROSS)
 	@mkdir -p $(@D) && $(MPY_CROSS) -s $*.py -o $@ $<
@@ -57,10 +61,11 @@ $(MPY_CROSS): | $(MICROPYTHON)
 
 # As near to a board as a process gets: 32 bits, Thumb-2 and single precision. It loads a board's own .mpy.
 build/unix-arm/micropython: | build/target-packages $(MPY_CROSS)
-	$(SINGLE_PRECISION) CROSS_COMPILE=arm-linux-gnueabihf- >/dev/null
+	$(SINGLE_PRECISION) FROZEN_MANIFEST= CROSS_COMPILE=arm-linux-gnueabihf- >/dev/null
 
 build/unix-usermod/micropython: $(USERMOD) | $(MPY_CROSS)
-	$(SINGLE_PRECISION) USER_C_MODULES=$(abspath build/usermod) >/dev/null
+	$(SINGLE_PRECISION) USER_C_MODULES=$(abspath build/usermod) \
+		FROZEN_MANIFEST=$(abspath build/usermod/manifest.py) >/dev/null
 	touch $@
 
 $(ULAB): | build/target-packages

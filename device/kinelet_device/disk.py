@@ -28,9 +28,10 @@ class Disk:
                 os.close(folder)
         return file
 
-    def append(self, file: "BinaryIO", data: "bytes | memoryview") -> None:
-        """Returns once `data` would outlive a power cut."""
-        file.write(data)
+    def append(self, file: "BinaryIO", *parts: "bytes | memoryview") -> None:
+        """Returns once the parts would outlive a power cut."""
+        for part in parts:
+            file.write(part)
         file.flush()
         if hasattr(os, "fsync"):
             os.fsync(file.fileno())

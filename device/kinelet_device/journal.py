@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from kinelet_device.store import Store
 
 _COUNT_BITS = {6: 16, 2: 24}  # by the channels: an IMU, a barometer
-_RAW_BYTES = 5632  # the largest blocks of an IMU and a barometer, even if neither compresses
+_RAW_BYTES = 4608  # the largest blocks of an IMU and a barometer, even if neither compresses
 _MOST_WAITING_BLOCKS = 64
 _FAULT_REPEAT_US = 60_000_000
 _DATE_REPEAT_US = 3_600_000_000
@@ -43,7 +43,7 @@ class Journal:
         self.commit()
         self.description_number = self._numbers[log.EVENTS]
         self._description = self.note(log.DESCRIPTION, description)
-        self._store.preamble = self._description * 2 + self._time
+        self._store.preamble = self._description, self._description, self._time
         self._store.close(log.RAW)
 
     def date(self, source: str, device_us: int, utc_us: int, uncertainty_us: int) -> None:
@@ -63,7 +63,7 @@ class Journal:
             "uncertainty_us": uncertainty_us,
         }
         self._time = self.note(log.TIME, fields)
-        self._store.preamble = self._description * 2 + self._time
+        self._store.preamble = self._description, self._description, self._time
 
     def fault(self, source: str, fault: str, detail: str = "") -> None:
         """A fault that keeps coming is logged once a minute, with its count, lest it fill the log."""
@@ -121,7 +121,7 @@ class Journal:
             self.note(log.LOSS, {"segment": None, "bytes": self._unwritten_bytes})
             self._unwritten_bytes = 0
         count = len(self._waiting)
-        if count and self._write(log.EVENTS, b"".join(self._waiting)):
+        if count and self._write(log.EVENTS, *self._waiting):
             del self._waiting[:count]
 
     def _commit_raw(self) -> None:
@@ -129,10 +129,10 @@ class Journal:
             self._unwritten_bytes += self._raw_bytes
         self._raw_bytes = 0
 
-    def _write(self, track: int, data: "bytes | memoryview") -> bool:
+    def _write(self, track: int, *parts: "bytes | memoryview") -> bool:
         for _ in range(2):
             try:
-                self._store.append(track, data)
+                self._store.append(track, *parts)
             except OSError as error:
                 fault = "disk_full" if error.args[0] == NO_SPACE else "disk_error"
                 if fault != self.disk_fault:

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from kinelet_device.drivers.driver import Driver
     from kinelet_device.journal import Journal
 
-_BLOCK_COUNTS = {"imu": 6 * 384, "baro": 2 * 96}  # more than any FIFO holds
+_BLOCK_COUNTS = {"imu": 6 * 320, "baro": 2 * 96}  # more than any FIFO holds
 _RETRY_US = 5_000_000
 _SILENCE_S = 2.0
 _RATE_TOLERANCE = 0.15  # a BMP390's clock may be 12 % off

@@ -53,7 +53,7 @@ class Store:
         """`boot` is a random 30-bit number that names this run of the board's clock."""
         self.quota_bytes = quota_bytes
         self.boot = boot
-        self.preamble = b""
+        self.preamble: tuple[bytes, ...] = ()
         """The blocks that each new segment starts with, so that it can be read alone."""
         self.losses: list[dict[str, object]] = []
         """What was dropped before a host had it, for the recorder to take and log."""
@@ -87,17 +87,17 @@ class Store:
             segment.acknowledged = size
             self._mark_if_synced(segment)
 
-    def append(self, track: int, data: "bytes | memoryview") -> None:
+    def append(self, track: int, *parts: "bytes | memoryview") -> None:
         """Stores whole blocks durably. After an `OSError` the track goes on in a new segment."""
         if track in self._open and self._open[track][0].size >= self._segment_bytes:
             self.close(track)
-        if not self._shrink(self.quota_bytes - len(self.preamble) - len(data), track):
+        if not self._shrink(self.quota_bytes - sum(map(len, self.preamble + parts)), track):
             raise OSError(NO_SPACE)
         try:
             if track not in self._open:
                 self._begin_segment(track)
-                data = self.preamble + bytes(data)
-            self._write(track, data)
+                parts = self.preamble + parts
+            self._write(track, parts)
         except OSError as error:
             self._abandon(track)
             # Freeing may not help, if something else fills the disk: free again only after a success.
@@ -152,11 +152,12 @@ class Store:
         self._segments.append(segment)
         self.next_number += 1
 
-    def _write(self, track: int, data: "bytes | memoryview") -> None:
+    def _write(self, track: int, parts: "tuple[bytes | memoryview, ...]") -> None:
         segment, file = self._open[track]
-        self.disk.append(file, data)
-        segment.size += len(data)
-        self.used_bytes += len(data)
+        self.disk.append(file, *parts)
+        size = sum(map(len, parts))
+        segment.size += size
+        self.used_bytes += size
 
     def _find(self, number: int) -> "Segment | None":
         for segment in self._segments:

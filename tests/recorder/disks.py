@@ -27,7 +27,8 @@ class MemoryDisk:
         self.files[name] = bytearray()
         return File(self.files[name])
 
-    def append(self, file, data):
+    def append(self, file, *parts):
+        data = b"".join(parts)
         self._change()
         room = max(self.capacity - sum(self.sizes().values()), 0)
         file.content += data[: min(room, self.fuse)]

@@ -83,7 +83,7 @@ class CortexM4F(EmulatedCore):
         machine.ctl_set_cpu_model(arm.UC_CPU_ARM_CORTEX_M4)
         return machine
 
-    def count_instructions(self, work):
+    def count_instructions(self, work, *arguments):
         blocks = Counter()
 
         def visit(_machine, address, size, _data):
@@ -91,7 +91,7 @@ class CortexM4F(EmulatedCore):
 
         hook = self.machine.hook_add(uc.UC_HOOK_BLOCK, visit)
         self.machine.ctl_flush_tb()
-        work()
+        work(*arguments)
         self.machine.hook_del(hook)
         return sum(visits * self._instructions(*block) for block, visits in blocks.items())
 

@@ -27,7 +27,7 @@ def act(recorder, board, step, eventful):
 
 
 class Board:
-    spi, max_read_bytes = False, 8192
+    spi, max_read_bytes = False, 1024
 
     def __init__(self, tape):
         self.tape, self.time_us, self.head = tape, 0, bytearray(2)

@@ -10,22 +10,33 @@ import struct
 import subprocess
 import zlib
 from contextlib import ExitStack
+from dataclasses import astuple
 from pathlib import Path
 from unittest import mock
 
+import numpy as np
+
+from kinelet.formats.klog import read_klog
 from kinelet.simulate.pendant import SimulatedPendant
+from kinelet_device import log
 from kinelet_device.native import lib
 from kinelet_device.recorder import Recorder
 from native.bindings.build_micropython import used_names
-from tests.targets.replay import act
+from tests.targets.replay import Board, act
 
 ROOT = Path(__file__).parents[2]
 REPLAY = Path(__file__).with_name("replay.py")
+BUILD = ROOT / "build"
+ARM = ["qemu-arm", "-L", "/usr/arm-linux-gnueabihf"]
+ARM_MICROPYTHON = [BUILD / "unix-arm" / "micropython", "-X", "heapsize=128k"]
+ARM_PATHS = [BUILD / "bytecode", BUILD / "mpy-armv7emsp"]
 
 
 class TapedBus:
+    spi, max_read_bytes = Board.spi, Board.max_read_bytes
+
     def __init__(self, chip, tape):
-        self.chip, self.tape, self.spi, self.max_read_bytes = chip, tape, chip.spi, chip.max_read_bytes
+        self.chip, self.tape = chip, tape
 
     def transfer(self, send, receive):
         try:
@@ -89,9 +100,27 @@ def record(folder, seconds, source_for, *, eventful, tape_core=False):
 
 def replay(command, folder, *paths):
     """Leaves MicroPython's log in `folder/micropython`, and gives its report."""
-    search = ":".join([*map(str, paths or [ROOT / "device"]), ".frozen"])
+    search = ":".join([*map(str, paths), ".frozen"])
     done = subprocess.run(
         [*command, REPLAY, folder], env=os.environ | {"MICROPYPATH": search}, capture_output=True, text=True
     )
     assert done.returncode == 0, done.stdout + done.stderr
     return json.loads(done.stdout)
+
+
+def assert_same_logs(folder):
+    """The same counts, and the same events to a millisecond and a millimetre. Gives MicroPython's Recording."""
+    ours, theirs = read_klog(folder / "cpython"), read_klog(folder / "micropython")
+    assert _payloads(folder / "cpython") == _payloads(folder / "micropython")
+    assert [event.kind for event in ours.logged_events] == [event.kind for event in theirs.logged_events]
+    numbers = [[astuple(event)[1:] for event in recording.logged_events] for recording in (ours, theirs)]
+    np.testing.assert_allclose(*numbers, atol=1e-3)
+    imus = [recording.imus["neck"].read(0, 100) for recording in (ours, theirs)]
+    np.testing.assert_allclose(imus[0].acc_mps2, imus[1].acc_mps2, atol=1e-4)
+    assert ours.start == theirs.start
+    return theirs
+
+
+def _payloads(folder):
+    data = b"".join(path.read_bytes() for path in sorted(folder.glob("*.raw.klog")))
+    return [log.payload(data, block) for block in log.blocks(data) if block.kind == log.SAMPLES]

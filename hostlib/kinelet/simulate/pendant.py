@@ -65,8 +65,8 @@ class VirtualBoard:
 class QuickDisk(Disk):
     """Does not wait for the medium, which would take longer than all the rest of a simulation."""
 
-    def append(self, file: BinaryIO, data: bytes | memoryview) -> None:
-        file.write(data)
+    def append(self, file: BinaryIO, *parts: bytes | memoryview) -> None:
+        file.writelines(parts)
         file.flush()
 
 

@@ -1,0 +1,31 @@
+import numpy as np
+import pytest
+
+from kinelet_device.native import lib
+from tests.targets.workload import Pendant, seconds_of_tour
+
+pytestmark = pytest.mark.targets
+
+
+def bits(data):
+    """Processors differ in the sign of the NaN that they make, and in nothing else."""
+    words = np.frombuffer(data, np.uint32)
+    return np.where(words == 0xFFC00000, 0x7FC00000, words).tolist()
+
+
+@pytest.mark.parametrize("processor", ["CortexM4F", "Aarch64"])
+def test_state_events_and_log_are_the_same_bits_as_here(processor):
+    from tests.targets import emulator
+
+    here, there = Pendant(lib), Pendant(getattr(emulator, processor)())
+    events = bytearray()
+    for second, (counts, pressure_pa) in enumerate(seconds_of_tour()):
+        if second == 100:
+            pressure_pa[3], counts[5] = np.nan, 32767
+            assert bits(there.gap(40)) == bits(here.gap(40))
+        found = here.run(counts, pressure_pa)
+        events += found
+        assert bits(there.run(counts, pressure_pa)) == bits(found), second
+        assert bits(there.state) == bits(here.state), second
+        assert there.encode(counts) == here.encode(counts), second
+    assert len(events) > 10 * lib.sizeof_kl_event()

@@ -1,0 +1,43 @@
+"""A simulated wearer's counts, and the calls that a pendant makes on them, for any build of the core."""
+
+import numpy as np
+
+from kinelet.simulate.wearer import Wearer, scripts
+from kinelet_device.core import scaling
+from kinelet_device.native import lib
+
+IMU_HZ, BARO_HZ = 104, 25
+SCALES = {"acc_mps2_per_count": 2.393e-3, "gyr_radps_per_count": 6.109e-4, "calibration": None}
+
+
+def seconds_of_tour():
+    """Counts and pressures, a second at a time."""
+    wearer, noise = Wearer(scripts.tour()), np.random.default_rng(0)
+    for second in range(int(wearer.duration_s)):
+        acc, gyr = wearer.imu(second + np.arange(IMU_HZ) / IMU_HZ)
+        counts = np.hstack([acc / SCALES["acc_mps2_per_count"], gyr / SCALES["gyr_radps_per_count"]])
+        pressure_pa = wearer.baro(second + np.arange(BARO_HZ) / BARO_HZ)[0] + noise.normal(0, 1.2, BARO_HZ)
+        yield noise.normal(counts, 2).round().astype(np.int32), pressure_pa.astype(np.float32)
+
+
+class Pendant:
+    def __init__(self, core):
+        self.core = core
+        self.state = bytearray(lib.sizeof_kl_pendant())
+        self.events = bytearray(32 * lib.sizeof_kl_event())
+        self.scaling = scaling(SCALES)
+        core.kl_pendant_init(self.state, float(IMU_HZ), float(BARO_HZ), 0)
+
+    def run(self, counts, pressure_pa):
+        burst = self.scaling, counts, len(counts), pressure_pa, len(pressure_pa)
+        return self._events(self.core.kl_feed_run(self.state, *burst, self.events, 32))
+
+    def gap(self, samples):
+        return self._events(self.core.kl_feed_gap(self.state, samples, self.events, 32))
+
+    def encode(self, counts):
+        out = bytearray(lib.kl_codec_bound(*counts.shape, 16))
+        return out[: self.core.kl_codec_encode(counts, *counts.shape, out, len(out))]
+
+    def _events(self, count):
+        return self.events[: count * lib.sizeof_kl_event()]
