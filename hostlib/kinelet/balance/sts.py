@@ -1,0 +1,59 @@
+"""Repeated sit-to-stand: five times, thirty seconds, or any other count."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from kinelet.balance.clinical import Phase, TimedTest, others_found, timed_test
+from kinelet.balance.trunk import RATE_HZ, TrunkMotion, follow_trunk
+from kinelet.balance.trunk_moves import Move, chair_moves, count_steps, is_chair
+from kinelet.errors import NotAnalysable
+from kinelet.recording import Recording
+
+FEWEST_RISES = 2
+LONGEST_PAUSE_S = 10.0
+MOST_STEPS = 3
+"""Between a rise and the next sitting; more is a walk."""
+LARGEST_TURN_RAD = np.radians(60)
+
+
+def analyze_sts(recording: Recording) -> TimedTest:
+    trunk = follow_trunk(recording)
+    tests = [moves for moves in _series(trunk, chair_moves(trunk)) if len(moves[::2]) >= FEWEST_RISES]
+    if not tests:
+        raise NotAnalysable(
+            f"the recording holds no sit-to-stand test: that is {FEWEST_RISES} or more rises from a seat, "
+            f"with no walk and no pause over {LONGEST_PAUSE_S:.0f} s between them"
+        )
+    moves = max(tests, key=len)
+    warnings = others_found(trunk, [other[0].first for other in tests if other is not moves], "longest")
+    if moves[-1].change > 0:
+        warnings.append("the test ends standing, so its time runs to the end of the last rise")
+    phases = [
+        Phase("rise" if move.change > 0 else "sit", move.first, move.last)
+        for move in moves
+    ]
+    return timed_test("sts", trunk, phases, moves[::2], recording.subject.mass_kg, warnings)
+
+
+def _series(trunk: TrunkMotion, moves: Sequence[Move]) -> Iterator[list[Move]]:
+    """Runs of rise, sit, rise, ... in one place."""
+    series: list[Move] = []
+    for move in moves:
+        if series and not (is_chair(trunk, move) and _follows(trunk, series[-1], move)):
+            yield series
+            series = []
+        if series or (move.change > 0 and is_chair(trunk, move)):
+            series.append(move)
+    if series:
+        yield series
+
+
+def _follows(trunk: TrunkMotion, before: Move, move: Move) -> bool:
+    turn_rad = trunk.turn_radps[before.first : move.last].sum() / RATE_HZ
+    return bool(
+        before.change * move.change < 0
+        and move.first - before.last <= LONGEST_PAUSE_S * RATE_HZ
+        and abs(turn_rad) < LARGEST_TURN_RAD
+        and (move.change > 0 or count_steps(trunk, slice(before.last, move.first)) <= MOST_STEPS)
+    )
