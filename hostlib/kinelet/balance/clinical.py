@@ -70,7 +70,9 @@ def timed_test(
         )
     names = np.array([phase.name for phase in phases])
     speeds_mps = {_event(trunk, rise): float(trunk.speed_mps[rise.rows].max()) for rise in rises}
-    shown = np.flatnonzero((trunk.time_s >= around_s[0]) & (trunk.time_s <= around_s[1]))[:: RATE_HZ // PLOT_HZ]
+    shown = np.flatnonzero((trunk.time_s >= around_s[0]) & (trunk.time_s <= around_s[1]))[
+        :: RATE_HZ // PLOT_HZ
+    ]
     return TimedTest(
         kind,
         {"phase": names, "start_s": start_s, "end_s": end_s, "duration_s": end_s - start_s},

@@ -29,10 +29,7 @@ def analyze_sts(recording: Recording) -> TimedTest:
     warnings = others_found(trunk, [other[0].first for other in tests if other is not moves], "longest")
     if moves[-1].change > 0:
         warnings.append("the test ends standing, so its time runs to the end of the last rise")
-    phases = [
-        Phase("rise" if move.change > 0 else "sit", move.first, move.last)
-        for move in moves
-    ]
+    phases = [Phase("rise" if move.change > 0 else "sit", move.first, move.last) for move in moves]
     return timed_test("sts", trunk, phases, moves[::2], recording.subject.mass_kg, warnings)
 
 

@@ -14,11 +14,11 @@ import numpy as np
 
 from kinelet.arrays import GRAVITY_MPS2, Table
 from kinelet.daily.result import Daily, Spell
-from kinelet.daily.spells import LONGEST_FRAME_S
 from kinelet.recording import Event, Recording
 from kinelet_device.events import KINDS
 
 DAY_S = 86_400
+LEAST_GAP_S = 1.0
 KNOWN_POSTURES = ("lying", "sitting", "standing", "walking", "not_worn")
 CLIMBS = ("stairs_up", "step_up")
 OWN_EFFORT = (*CLIMBS, "sit_to_stand", "get_up")
@@ -109,7 +109,7 @@ def _undated_days(first_s: float, last_s: float) -> Iterator[Day]:
 
 def _sampled_spells(daily: Daily) -> Iterator[Spell]:
     """For a method that tracks no posture, the times that have samples."""
-    after_gaps = np.flatnonzero(np.diff(daily.time_s, prepend=-np.inf) > LONGEST_FRAME_S)
+    after_gaps = np.flatnonzero(np.diff(daily.time_s, prepend=-np.inf) > LEAST_GAP_S)
     for first, end in pairwise([*after_gaps, len(daily.time_s)]):
         yield Spell("unknown", float(daily.time_s[first]), float(daily.time_s[end - 1]))
 

@@ -7,11 +7,10 @@ import numpy as np
 from scipy.signal import lfilter
 from scipy.spatial.transform import Rotation
 
-from kinelet.arrays import Array
+from kinelet.arrays import SCALE_HEIGHT_M, Array
 from kinelet.attitude import orientation
 from kinelet.gait.signals import interpolate
 from kinelet.streams import Baro, Imu, Stream
-from kinelet.tuning.datasheets import SCALE_HEIGHT_M
 
 RATE_HZ = 100
 """The thesis' filters are discrete at this rate, so every sensor is resampled to it."""

@@ -3,9 +3,8 @@
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from kinelet.arrays import Array
+from kinelet.arrays import SCALE_HEIGHT_M, Array
 from kinelet.simulate.wearer.timeline import Ramp, Timeline, Wander
-from kinelet.tuning.datasheets import SCALE_HEIGHT_M
 
 GROUND_PRESSURE_PA = 100_100.0
 DOORS_AN_HOUR = 6
