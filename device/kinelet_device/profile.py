@@ -228,16 +228,14 @@ def _sensor(placement: str, kind: str, typed: Any) -> dict[str, Any]:
     name = f"{placement}.{kind}"
     if not isinstance(typed, Mapping):
         raise ValueError(f"{name} must be a table, written [{name}]")
-    typed = {SETTING_ALIASES.get(key, key): value for key, value in typed.items()}
+    typed = _without_aliases(typed, name)
     wiring = _section({key: value for key, value in typed.items() if key in _WIRING}, _WIRING, name)
     chips = [chip for chip in CHIPS if CHIPS[chip][0] == kind]
     if "chip" in wiring:
         chips = [_read(_word(*chips), wiring["chip"], f"[{name}] chip")]
     settings = dict.fromkeys(setting for chip in chips for setting in setting_names(chip))
     _known_keys(typed, [*_WIRING, *["calibration"] * (kind == "imu"), *settings], name)
-    bus = wiring.get("bus", "i2c")
-    if bus == "i2c" and "address" not in wiring:
-        raise ValueError(f"[{name}] needs an address on I2C, such as {'0x6A' if kind == 'imu' else '0x77'}")
+    bus = _bus(wiring, name)
     pins = {pin: wiring.pop(pin) for pin in _PINS if pin in wiring}
     sensor = {"name": name, "placement": placement, "kind": kind, "chip": None, "bus": bus, "pins": pins}
     sensor |= _BUS_DEFAULTS[bus] | wiring
@@ -247,6 +245,30 @@ def _sensor(placement: str, kind: str, typed: Any) -> dict[str, Any]:
     except ValueError as error:
         raise ValueError(f"[{name}] {error}") from error
     return sensor
+
+
+def _without_aliases(typed: Mapping[str, Any], name: str) -> dict[str, Any]:
+    plain: dict[str, Any] = {}
+    for alias, value in typed.items():
+        if (key := SETTING_ALIASES.get(alias, alias)) in plain:
+            raise ValueError(f"[{name}] gives {key} twice, under two names")
+        plain[key] = value
+    return plain
+
+
+def _bus(wiring: Mapping[str, Any], name: str) -> str:
+    bus: str = wiring.get("bus", "i2c")
+    other, its_keys = (
+        ("SPI", ("chip_select", *_PINS[2:])) if bus == "i2c" else ("I2C", ("address", *_PINS[:2]))
+    )
+    for key in its_keys:
+        if key in wiring:
+            raise ValueError(f"[{name}] {key} is for {other}, but the bus is {bus}")
+    if bus == "i2c" and "address" not in wiring:
+        raise ValueError(
+            f"[{name}] needs an address on I2C: 0x76 or 0x77 for a barometer, 0x68 to 0x6B for an IMU"
+        )
+    return bus
 
 
 def _settings(chips: list[str], typed: Mapping[str, Any]) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from kinelet.errors import KineletError
+from kinelet.errors import KineletError, explain
 from kinelet.tuning import Settings
 from kinelet.tuning.bench import Message, Unit
 from kinelet.tuning.registers import readable, running_settings
@@ -46,7 +46,9 @@ def local_unit(profile: Mapping[str, Any], board: Any) -> Unit:
     def call(request: Message) -> Message:
         try:
             return workbench.handle(request)
-        except (ValueError, OSError) as error:
+        except OSError as error:
+            raise KineletError(explain(error)) from error
+        except ValueError as error:
             raise KineletError(str(error)) from error
 
     return Unit(call, lambda seconds: board.sleep_ms(round(seconds * 1000)))

@@ -2,7 +2,7 @@
 
 import typer
 
-from kinelet.cli.workbench import calibrate, decode, noise, plan, registers
+from kinelet.cli.workbench import calibrate, decode, noise, plan, registers, sweep
 
 sensor = typer.Typer(
     help="Plan, read, change and measure the chips.", no_args_is_help=True, rich_markup_mode=None
@@ -12,7 +12,7 @@ sensor.command("decode")(decode.decode)
 sensor.command("dump")(registers.dump)
 sensor.command("set")(registers.set_fields)
 sensor.command("noise")(noise.noise)
-sensor.command("sweep")(noise.sweep)
+sensor.command("sweep")(sweep.sweep)
 
 app = typer.Typer()
 app.add_typer(sensor, name="sensor")

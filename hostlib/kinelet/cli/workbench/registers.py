@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from kinelet.cli.console import JsonFlag, out, print_json
+from kinelet.cli.console import JsonFlag, out, print_json, warn
 from kinelet.cli.workbench.decode import frames_json, print_frames
 from kinelet.cli.workbench.layout import assigned, facts, heading, line, say
 from kinelet.cli.workbench.plan import typed_settings
@@ -93,6 +93,8 @@ def set_fields(
             for it, own in shares.items()
         }
         _show_written(written, as_json)
+        if force:
+            warn("nothing was checked; `dump --clear-flags` shows the chip's own complaints")
         if wrong := [
             it.name for it, registers in written.items() if any(row.differences for row in registers)
         ]:

@@ -1,4 +1,8 @@
-"""Bosch's BMP390 and BMP388. Not modelled: the interrupt pin, and mode changes that wait for a conversion."""
+"""Bosch's BMP390 and BMP388.
+
+Not modelled: the interrupt pin, and mode changes that wait for a conversion. The data registers are filtered
+only when the FIFO is.
+"""
 
 import struct
 
