@@ -9,7 +9,7 @@ fuzz: $(FUZZED)
 $(FUZZED): fuzz-%: .venv/atheris .venv/built
 	mkdir -p build/fuzz
 	OPENBLAS_NUM_THREADS=1 nice -n 19 $(BIN)/python -m tests.fuzz.run $* build/fuzz/$* \
-		-max_total_time=$(FUZZ_SECONDS) -timeout=120 -print_final_stats=1
+		-max_total_time=$(FUZZ_SECONDS) -max_len=10000 -timeout=120 -print_final_stats=1
 
 .venv/atheris: | .venv/dev
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check 'atheris>=3'

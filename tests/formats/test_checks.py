@@ -83,6 +83,13 @@ def test_placements(tmp_path):
         ReadOptions("pelvs")
 
 
+def test_a_mistyped_barometer_is_not_given_to_the_imu(tmp_path):
+    save(tmp_path / "neck.imu.csv")
+    save(tmp_path / "wal.baro.csv", ["time_s", "pressure_pa"], [[at, 101_325] for at in range(9)])
+    recording = kinelet.load(tmp_path)
+    assert (recording.baros, warned(recording, "--placement wal=NAME")) == ({}, True)
+
+
 def load_with(tmp_path, settings):
     save(tmp_path / "neck.imu.csv", rows=ROWS[:20])
     (tmp_path / "Recording.TOML").write_bytes(settings.encode("utf-16"))

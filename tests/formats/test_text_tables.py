@@ -82,6 +82,7 @@ def test_damaged_text_gives_a_recording_or_one_line(seed, edits):
         ),
         (titles("Time (s)", "Acceleration {0} (m/s^2)", "Gyroscope {0} (rad/s)"), ROWS),
         (titles("Zeit [ms]", "Acc{1}(g)", "As{1}(°/s)"), IN_G_AND_DEGREES),
+        (titles("t (s)", "Acc {0} (m/sÂ²)", "Gyr {0} (¡Æ/s)"), scaled(gyr=180 / np.pi)),
         (titles("timeMs", "a{0}_g", "g{0}_dps"), IN_G_AND_DEGREES),
         (titles("t/s", "{0}acc [m/s²]", "angular_velocity.{0} [rad s-1]"), ROWS),
         (titles("Time S", "Acc {1} Mps2", "Gyr {1} Radps"), ROWS),
@@ -218,6 +219,17 @@ def test_an_open_quote_swallows_no_rows(tmp_path):
 def test_refusals_name_the_file_and_the_cause(tmp_path, header, rows, cause):
     with pytest.raises(KineletError, match=f"neck.csv.*{cause}"):
         kinelet.load(save(tmp_path / "neck.csv", header, rows))
+
+
+def test_a_row_of_units_may_have_dashes(tmp_path):
+    assert assert_reads_as(save(tmp_path / "neck.csv", rows=[["s", *"-" * 6], *cells(ROWS)])).warnings == ()
+
+
+def test_notes_and_silent_sensors_beside_a_table(tmp_path):
+    save(tmp_path / "walk.csv")
+    save(tmp_path / "Barometer.csv", ["Time (s)", "X (hPa)"], [])
+    (tmp_path / "notes.txt").write_text("Blood pressure, before\nwas normal\n")
+    assert warned(assert_reads_as(tmp_path), "Barometer.csv: holds no samples")
 
 
 def test_several_sensors_in_one_table(tmp_path):

@@ -69,6 +69,13 @@ def test_samples_taken_at_uneven_times_are_interpolated():
     assert "interpolated" in warning
 
 
+def test_a_change_of_rate_is_no_gap():
+    time_s = np.r_[0:1000, 1000:1600:4, 1800:2000] / 100
+    series, read, _ = even(time_s, 3 * time_s)
+    np.testing.assert_allclose(read[:, 1], 3 * read[:, 0])
+    assert (np.diff(read[:, 0]) > 1.01 / series.rate_hz).sum() == 1
+
+
 def test_order_is_restored_but_a_reset_clock_is_refused():
     index = np.arange(500)
     for order in (index[::-1], np.random.default_rng(1).permutation(index), np.r_[index[:300], index[100:]]):

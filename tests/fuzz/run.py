@@ -3,6 +3,7 @@
 import sys
 import tempfile
 from pathlib import Path
+from random import Random
 
 import atheris
 
@@ -10,11 +11,17 @@ with atheris.instrument_imports(include=["kinelet", "kinelet_device"], enable_lo
     import kinelet.formats.klog  # noqa: F401 (`load` would import it later, uninstrumented)
     from tests.fuzz.targets import TARGETS
 
+
+def mutated(data, most_bytes, seed):
+    return target.mutated(data, atheris.Mutate, Random(seed))[:most_bytes]
+
+
 name, corpus, *flags = sys.argv[1:]
 with tempfile.TemporaryDirectory(dir=Path(corpus).parent) as scratch:
     target = TARGETS[name](Path(scratch))
     Path(corpus).mkdir(exist_ok=True)
     for number, seed in enumerate(target.seeds()):
         Path(corpus, f"seed-{number}").write_bytes(seed)
-    atheris.Setup([sys.argv[0], corpus, f"-artifact_prefix={corpus}-", *flags], target)
+    mutator = {"custom_mutator": mutated} if hasattr(target, "mutated") else {}
+    atheris.Setup([sys.argv[0], corpus, f"-artifact_prefix={corpus}-", *flags], target, **mutator)
     atheris.Fuzz()

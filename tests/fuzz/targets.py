@@ -3,6 +3,7 @@
 import asyncio
 import io
 import json
+import re
 import shutil
 import struct
 import warnings
@@ -99,7 +100,7 @@ class Text:
 
 
 class Log:
-    """Checksums are mended first, or no change would get past them, unless the length is odd."""
+    ODD_VALUES = (None, True, 0, -1, 1e-9, 1e300, 2**63, "", "x", [], [0], {}, float("nan"))
 
     def __init__(self, folder):
         self.folder = folder
@@ -112,23 +113,35 @@ class Log:
             pendant.recorder.flush()
             pendant.cut_power(5)
         logs = [path.read_bytes() for path in sorted((self.folder / "pendant").rglob("*.klog*"))]
-        return [it + bytes(len(it) % 2) for it in (*logs, b"".join(logs))]
+        return [*logs, b"".join(logs)]
 
     def __call__(self, data):
         path = self.folder / "fuzzed.klog"
-        path.write_bytes(data if len(data) % 2 else self.resealed(data))
+        path.write_bytes(data)
         with suppress(KineletError):
             check_streams(load(path))
 
-    @staticmethod
-    def resealed(data):
-        data, start = bytearray(data), 0
-        while 0 <= (start := data.find(log.MAGIC, start)) <= len(data) - log.OVERHEAD_BYTES:
-            checked = start + log.HEADER_BYTES + struct.unpack_from(log.HEADER, data, start)[4]
-            if checked + log.CHECKSUM_BYTES <= len(data):
-                struct.pack_into("<I", data, checked, log.crc32(data[start:checked]))
-            start += 1
-        return data
+    def mutated(self, data, mutate, random):
+        """Mostly changes one block and seals it again, as no other change gets past the checksums."""
+        blocks = list(log.blocks(data))
+        if not blocks or random.random() < 0.15:
+            return mutate(data, len(data) + 64)
+        block = random.choice(blocks)
+        header, payload = list(struct.unpack_from(log.HEADER, data, block.start)), log.payload(data, block)
+        if random.random() < 0.2:
+            changed = mutate(data[block.start + 3 : block.start + log.HEADER_BYTES], log.HEADER_BYTES - 3)
+            header = list(struct.unpack(log.HEADER, log.MAGIC + changed.ljust(log.HEADER_BYTES - 3, b"\0")))
+        elif (
+            values := list(re.finditer(rb'(?<=[:,\[]) ?("[^"]*"(?!:)|[-\w.]+)', payload))
+        ) and random.random() < 0.7:
+            start, end = random.choice(values).span()
+            payload = payload[:start] + json.dumps(random.choice(self.ODD_VALUES)).encode() + payload[end:]
+        else:
+            cut = random.choice([log.SAMPLES_HEADER_BYTES, len(payload)])
+            payload = mutate(payload[:cut], cut + 16) + payload[cut:]
+        header[4] = len(payload)
+        sealed = struct.pack(log.HEADER, *header) + payload
+        return data[: block.start] + sealed + struct.pack("<I", log.crc32(sealed)) + data[block.end :]
 
 
 class Replies:

@@ -23,7 +23,6 @@ from kinelet.formats.scales import (
 from kinelet.formats.signals import Signal
 from kinelet.formats.spool import Spool
 from kinelet.formats.timing import Series, evened, joined
-from kinelet.formats.titles import placement_in
 from kinelet.recording import WALL, Recording
 from kinelet.streams import Baro, Imu, S, Stream
 
@@ -83,7 +82,7 @@ def _by_sensor(signals: Iterable[Signal], reading: Reading) -> dict[str, Sensor]
         if has_values(signal):
             sensors[signal.sensor][signal.quantity] = signal
         elif signal.quantity == "pressure":
-            reading.warn(f"{signal.shown}: the pressure column holds no values; left out")
+            reading.warn(f"{signal.shown}: the pressure column holds under two values; left out")
         else:
             raise KineletError(
                 f"{signal.shown}: no row has all three axes of {signal.quantity}; is a column empty?"
@@ -92,7 +91,7 @@ def _by_sensor(signals: Iterable[Signal], reading: Reading) -> dict[str, Sensor]
 
 
 def _usable(sensors: Mapping[str, Sensor], reading: Reading) -> dict[str, Sensor]:
-    """Whole IMUs and barometers. A lone barometer with no placement joins a lone IMU."""
+    """Whole IMUs and barometers. One of each are one sensor if either has no label."""
     usable, faults = {}, []
     for label, sensor in sensors.items():
         kept = {"pressure"}
@@ -108,10 +107,10 @@ def _usable(sensors: Mapping[str, Sensor], reading: Reading) -> dict[str, Sensor
         raise KineletError(f"{reading.shown}: holds no samples")
     for fault in faults:
         reading.warn(f"{fault}; left out")
-    if len(usable) == 2:
-        (_, baro), (label, imu) = pair = sorted(usable.items(), key=lambda it: "gyr" in it[1])
-        if "gyr" in imu and not baro.keys() & imu.keys() and not placement_in(pair[0][0]):
-            return {label: imu | baro}
+    if len(usable) == 2 and "" in usable:
+        first, second = usable.values()
+        if not first.keys() & second.keys():
+            return {max(usable): first | second}
     return usable
 
 

@@ -13,6 +13,7 @@ from kinelet.errors import KineletError
 from kinelet.formats import exports
 from kinelet.formats.about import About, about_text, read_about
 from kinelet.formats.assembly import Reading, assemble
+from kinelet.formats.clocks import sampled
 from kinelet.formats.inputs import TABLES, File, find
 from kinelet.formats.sheets import sheets_in
 from kinelet.formats.signals import Signal, columns_of, holds_signals, read_signals
@@ -110,7 +111,8 @@ def _signals(tables: list[File], reading: Reading) -> list[Signal]:
     own = [file for file in tables if is_own_table(file)]
     signals = []
     for file in own or tables:
-        found = list(_signals_in(file, reading)) if file.size_bytes or own or len(tables) == 1 else []
+        needed = bool(own) or len(tables) == 1
+        found = list(_signals_in(file, needed, reading)) if file.size_bytes or needed else []
         if own and not found:
             raise KineletError(
                 f"{file.shown}: has no header with columns such as time_s and acc_x_mps2 or pressure_pa"
@@ -122,14 +124,17 @@ def _signals(tables: list[File], reading: Reading) -> list[Signal]:
     return signals
 
 
-def _signals_in(file: File, reading: Reading) -> Iterator[Signal]:
+def _signals_in(file: File, needed: bool, reading: Reading) -> Iterator[Signal]:
+    """Of several tables, one that is not `needed` may be a note, or a sensor that gave nothing."""
     for name, sheet in sheets_in(file, is_known).items():
         found = exports.with_xsens_units(sheet, columns_of(sheet, name or file.stem))
+        if not holds_signals(found):
+            continue
+        if (name or not needed) and not any(len(sampled(sheet, at)) for at in found):
+            reading.warn(f"{sheet.shown}: holds no samples; left out")
+            continue
         if any(column.quantity == "gravity" for column in found.values()) and not reading.options.mirror:
             reading.warn(
                 f"{sheet.shown}: gravity is taken with Android's sign; from an iPhone, give --mirror acc"
             )
-        if holds_signals(found) and (sheet.sample or not name):
-            yield from read_signals(
-                sheet, found, label_of(f"{file.stem} {name}"), reading.options, reading.warn
-            )
+        yield from read_signals(sheet, found, label_of(f"{file.stem} {name}"), reading.options, reading.warn)

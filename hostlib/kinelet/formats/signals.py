@@ -79,6 +79,8 @@ def read_signals(
     for block in sheet.blocks(sorted(numbers), sorted(texts), warn):
         times_s = {at: clock.seconds(block) for at, clock in clocks.items()}
         values = [_values(block, channel, columns) for channel in channels]
+        if any((np.abs(block[at]) >= MAX_VALUE).any() for it in channels for at in it.columns):
+            warn(f"{sheet.shown}: infinite or huge values are taken as unknown")
         for index, rows in enumerate(_own_rows(values)):
             time_s = times_s[clock_at[index]]
             untimed[index] += (np.isnan(time_s) & np.isfinite(values[index]).any(axis=1)).sum()

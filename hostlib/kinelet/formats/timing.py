@@ -21,6 +21,7 @@ ROUNDING_S = 1.1e-4
 LATENCY_S = 0.03
 """Times that stray less than this from a steady clock are taken as noisy stamps on steady samples."""
 CATCH_UP_ROWS = 32
+SLOWEST_PERIODS = 10.5
 DRIFT_ROWS = 1000
 
 _NOTES = {
@@ -189,6 +190,7 @@ def _gaps(time_s: Array, pace: _Pace) -> NDArray[np.intp]:
     if pace.batch_s:
         return np.flatnonzero(step_s > GAP_PERIODS * pace.batch_s)
     long = np.flatnonzero(step_s > 1.5 * pace.period_s)
+    long = long[~_is_slower_rate(long, step_s[long] / pace.period_s)]
     lag_s = time_s - pace.period_s * np.arange(len(time_s))
     ahead = np.minimum(long[:, None] + 1 + np.arange(CATCH_UP_ROWS), len(time_s) - 1)
     lost = (lag_s[ahead].min(axis=1) - lag_s[long]) / pace.period_s
@@ -196,6 +198,12 @@ def _gaps(time_s: Array, pace: _Pace) -> NDArray[np.intp]:
     ends = np.append(long[lost > 0.9], len(time_s))
     has_room = ends[np.searchsorted(ends, long)] - long > CATCH_UP_ROWS
     return np.extract(lost > np.where(has_room, 0.5, 0.9), long)
+
+
+def _is_slower_rate(rows: NDArray[np.intp], periods: Array) -> NDArray[np.bool_]:
+    """Many long steps on end are no losses: phones change a sensor's rate when another app asks."""
+    stretch = np.cumsum(np.diff(rows, prepend=-2) > 1)
+    return np.asarray((np.bincount(stretch)[stretch] >= CATCH_UP_ROWS) & (periods < SLOWEST_PERIODS))
 
 
 def _even_section(rows: Array, pace: _Pace, done: Counter[str]) -> Array:
@@ -222,7 +230,7 @@ def _even_run(rows: Array, pace: _Pace, done: Counter[str]) -> Array:
     done["interpolated"] += 1
     count = min(int(np.ptp(rows[:, 0]) / pace.period_s) + 1, 40 * len(rows))
     grid_s = rows[0, 0] + pace.period_s * np.arange(count)
-    return _interpolated(rows, grid_s[covered(rows[:, 0], grid_s, 2 * pace.period_s)])
+    return _interpolated(rows, grid_s)
 
 
 def _steady_clock(time_s: Array, period_s: float) -> Array:

@@ -116,21 +116,17 @@ def _spaced(text: str) -> str:
 
 
 def _without_unit(title: str) -> tuple[str, str | None]:
-    text, units = _spaced(title), []
+    text, units = title, []
     for bracket in re.finditer(r"[(\[]((?:[^()\[\]]|\(\w*\))*)[)\]]", text):
         unit = COUNTS if bracket[1].lower() in ("lsb", "counts") else unit_of(bracket[1])
-        if unit or re.fullmatch(r"[\d.]+ ?hz", bracket[1].lower()):
+        if unit or re.fullmatch(r"[\d.]+ ?hz|n/a|units?", bracket[1].lower()):
             text = text.replace(bracket[0], " ")
             units += [unit] if unit else []
-    text = re.sub(r"\(\s*(n/a|units?)\s*\)", "", text, flags=re.IGNORECASE)
+    text = _spaced(text)
     for mark in re.finditer(r"[\s_/,.-]+", text):
-        if (
-            mark.start()
-            and (unit := unit_of(text[mark.end() :]))
-            and not text[: mark.start()].endswith("with")
-        ):
-            text = text[: mark.start()]
-            units.append(unit)
+        name, unit = text[: mark.start()], unit_of(text[mark.end() :])
+        if name and unit and not re.search(r"with$|[(\[][^)\]]*$", name):
+            text, units = name, [*units, unit]
             break
     return text, units[-1] if len(set(units)) == 1 else " or ".join(units) or None
 

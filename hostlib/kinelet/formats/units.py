@@ -53,6 +53,9 @@ _BY_SPELLING = {
 
 def unit_of(spelling: str) -> str | None:
     """The unit's name in the tables above, or None if the text is no unit."""
-    plain = unicodedata.normalize("NFKC", spelling).lower().replace("°", "deg").replace("−", "-")
+    # Whatever a wrong code page made of ° or ² is still in the one place where they stand.
+    plain = re.sub(r"^[^\0-~]{1,3}(?=/s|[CF]$)", "deg", spelling.strip("()[] "))
+    plain = re.sub(r"(?<=m/s)[^\0-~]{1,3}$", "2", plain)
+    plain = unicodedata.normalize("NFKC", plain).lower().replace("°", "deg").replace("−", "-")
     plain = re.sub(r"[\s_]per[\s_]", "/", plain)
     return _BY_SPELLING.get(re.sub(r"[\s^*·._()\[\]]", "", plain))
