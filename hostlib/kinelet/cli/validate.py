@@ -1,7 +1,7 @@
 """`kinelet validate`."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import partial
@@ -15,12 +15,14 @@ from kinelet.cli.console import JsonFlag, err, fail, print_json, warn
 from kinelet.errors import KineletError
 
 if TYPE_CHECKING:
-    from kinelet.validation.scoring import Setup
+    from kinelet.validation.scoring import Score, Setup
+    from kinelet.validation.search import Values
     from kinelet.validation.sets import RecordingSet
 
 T = TypeVar("T")
 app = typer.Typer()
 DEFAULT = "default"
+_MEASURES = {"f1": "f1", "height": "height_m"}
 
 
 class Sensors(StrEnum):
@@ -29,6 +31,11 @@ class Sensors(StrEnum):
     shanks = "shanks"
     feet = "feet"
     pelvis = "pelvis"
+
+
+class Goal(StrEnum):
+    f1 = "f1"
+    height = "height"
 
 
 @app.command()
@@ -46,11 +53,16 @@ def validate(
         Sensors | None,
         typer.Option(help="The IMUs used. Walks are scored on three (pelvis and feet) unless told."),
     ] = None,
+    grid: Annotated[
+        list[str] | None,
+        typer.Option(metavar="TUNING=A,B,...", help="Search these values of a tuning, split by person."),
+    ] = None,
+    by: Annotated[Goal, typer.Option(help="What the search improves.")] = Goal.f1,
     jobs: Annotated[int, typer.Option(min=1, metavar="N", help="Score so many recordings at once.")] = 1,
     as_json: JsonFlag = False,
 ) -> None:
     """Score recordings against their truth/."""
-    from kinelet.cli.validate_tables import print_set
+    from kinelet.cli.validate_tables import print_search, print_set
     from kinelet.validation.scoring import Setup
 
     setups = {
@@ -60,11 +72,16 @@ def validate(
         for name in _checked_methods(method)
     }
     run, results = _Run(jobs), []
+    searches = {name: _checked_grid(setup.method, grid) for name, setup in setups.items()} if grid else {}
     for recordings in run.sets(paths):
-        if result := _score_set(recordings, setups, run):
+        if grid:
+            found = [_search_set(recordings, name, setups[name], searches[name], by, run) for name in setups]
+        else:
+            found = [_score_set(recordings, setups, run)]
+        for result in filter(None, found):
             results.append(result)
             if not as_json:
-                print_set(result)
+                (print_search if grid else print_set)(result)
     if as_json:
         print_json(results)
     if run.failed:
@@ -94,11 +111,14 @@ class _Run:
         shown = track(results, "Scoring", count, console=err, transient=True, disable=not err.is_terminal)
         return self._kept(list(shown))
 
+    def report(self, problem: str) -> None:
+        self.failed = True
+        fail(problem)
+
     def _kept(self, results: list[T | KineletError]) -> list[T]:
         for result in results:
             if isinstance(result, KineletError):
-                self.failed = True
-                fail(str(result))
+                self.report(str(result))
         return [result for result in results if not isinstance(result, KineletError)]
 
 
@@ -114,6 +134,38 @@ def _checked_methods(given: list[str] | None) -> list[str]:
     return names
 
 
+def _checked_grid(method: str | None, given: list[str]) -> list["Values"]:
+    from kinelet.validation.search import grid_of
+
+    try:
+        axes = {name.strip(): values.split(",") for name, _, values in (it.partition("=") for it in given)}
+        return grid_of(method, {name: list(map(float, values)) for name, values in axes.items()})
+    except ValueError:
+        raise typer.BadParameter("write it as least_change_m=0.1,0.15,0.2", param_hint="--grid") from None
+    except KineletError as error:
+        raise typer.BadParameter(str(error), param_hint="--grid") from error
+
+
+def _search_set(
+    recordings: "RecordingSet", method: str, setup: "Setup", grid: list["Values"], goal: Goal, run: _Run
+) -> dict[str, Any] | None:
+    from kinelet.validation.search import score_grid, search
+
+    rows = run.each(partial(score_grid, kinds=recordings.kinds, setup=setup, grid=grid), recordings)
+    _warn_of_failures(method, [row[0] for row in rows])
+    try:
+        return {"set": recordings.name, "method": method} | search(rows, grid, _MEASURES[goal])
+    except KineletError as error:
+        run.report(f"{recordings.name}: {error}")
+        return None
+
+
+def _warn_of_failures(method: str, scores: Sequence["Score"]) -> None:
+    for reason, count in Counter(score.failure for score in scores if score.failure).items():
+        name = next(score.name for score in scores if score.failure == reason)
+        warn(f"{method}: {name}{f' and {count - 1} more' if count > 1 else ''}: {reason}")
+
+
 def _score_set(recordings: "RecordingSet", setups: dict[str, "Setup"], run: _Run) -> dict[str, Any] | None:
     from kinelet.validation.scoring import details, pool, score_recording
 
@@ -124,10 +176,7 @@ def _score_set(recordings: "RecordingSet", setups: dict[str, "Setup"], run: _Run
         return None
     scores = dict(zip(setups, zip(*rows, strict=True), strict=True))
     for method, of_method in scores.items():
-        reasons = Counter(score.failure for score in of_method if score.failure)
-        for reason, count in reasons.items():
-            name = next(score.name for score in of_method if score.failure == reason)
-            warn(f"{method}: {name}{f' and {count - 1} more' if count > 1 else ''}: {reason}")
+        _warn_of_failures(method, of_method)
     run.failed |= any(score.broken for row in rows for score in row)
     result = {
         "set": recordings.name,
