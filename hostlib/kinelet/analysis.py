@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from kinelet import gait, joints
 from kinelet.arrays import Table
-from kinelet.balance import sway
+from kinelet.balance import sts, sway, tug
 from kinelet.daily import analyze_daily, thesis
 from kinelet.daily.days import analyze_days
 from kinelet.daily.rises import analyze_rises
@@ -61,7 +61,8 @@ def analyze(
         daily = attempt("daily", analyze_daily, recording, methods.get("daily"), as_pendant)
         if daily:
             parts |= {"days": analyze_days(daily, recording), "rises": analyze_rises(daily, recording)}
-    if not as_pendant and (legs_worn(recording) or "pelvis" in recording.imus or "gait" in methods):
+    may_walk = test != "sway" and (legs_worn(recording) or "pelvis" in recording.imus)
+    if not as_pendant and (may_walk or "gait" in methods):
         walking = attempt("gait", gait.analyze_gait, recording, methods.get("gait"))
         asked_for = "joints" in methods or joint_preset or positions
         if walking and (asked_for or recording.imus.keys() >= {"pelvis", "left_foot", "right_foot"}):
@@ -76,6 +77,8 @@ def analyze(
             )
     if test == "sway":
         attempt("test", sway.analyze_sway, recording, methods.get("sway"))
+    elif test:
+        attempt("test", sts.analyze_sts if test == "sts" else tug.analyze_tug, recording)
     if not parts:
         needs = "an analysis needs an IMU on the neck, chest or pelvis, on both feet, or on both shanks"
         raise NotAnalysable(f"{recording.name}: {'; '.join(refused.values()) or needs}")

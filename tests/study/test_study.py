@@ -59,7 +59,7 @@ def test_one_bad_input_fails_alone_and_processes_give_the_same_files(cli, tmp_pa
             (True, False),
             (False, True),
         ]
-    assert {"events.csv", "height.csv", "summary.json"} <= set(os.listdir(tmp_path / "out1/ben"))
+    assert {"events.csv", "height.csv", "summary.json"} <= set(map(str, contents(tmp_path / "out1/ben")))
     assert contents(tmp_path / "out1") == contents(tmp_path / "out2")
 
 

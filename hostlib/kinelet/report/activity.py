@@ -4,7 +4,7 @@ from kinelet.daily import Daily
 from kinelet.recording import Recording
 from kinelet.report.section import MOST_ROWS, Grid, Section, cut_note, known_tiles
 from kinelet.report.timeline import timeline
-from kinelet.report.words import KINDS, duration, moment, number
+from kinelet.report.words import LABELS, duration, moment, number
 from kinelet.results import Results
 
 ROWS_UNFOLDED = 12
@@ -16,12 +16,12 @@ def activity_tiles(results: Results) -> list[tuple[str, str]]:
     days, rises = results.summary["days"], results.summary["rises"]
     energy_kj = days["potential_energy_j"] / 1000
     tiles = {
-        "Longest sitting spell": duration(days["longest_sitting_s"] or None),
-        "A typical rise takes": duration(rises["median_duration_s"]),
+        "Longest sit": duration(days["longest_sitting_s"] or None),
+        "Typical rise": duration(rises["median_duration_s"]),
         "Its peak speed": number(rises["median_peak_speed_mps"], 2, "m/s"),
         "Its peak power": number(rises["median_peak_power_w"], 0, "W"),
         "Climbed": number(days["climbed_m"] or None, 1, "m"),
-        "Potential energy gained": number(energy_kj or None, 1, "kJ"),
+        "Potential energy": number(energy_kj or None, 1, "kJ"),
     }
     return known_tiles(tiles)
 
@@ -35,7 +35,7 @@ def timeline_section(daily: Daily, recording: Recording) -> Section:
             ["Event", "Start", "Lasted", "Height change"],
             [
                 [
-                    KINDS[event.kind][0],
+                    LABELS[event.kind],
                     moment(event.start_s, recording),
                     duration(event.end_s - event.start_s),
                     number(event.height_change_m, 2, "m", signed=True),

@@ -5,11 +5,19 @@ from collections.abc import Iterator
 from typing import Any
 
 from kinelet.daily.days import KNOWN_POSTURES
-from kinelet.report.words import KINDS, counted, duration, known, listed, moment, number, spaced
+from kinelet.report.words import counted, duration, known, listed, moment, number, spaced
 from kinelet.results import Results
 
 FALLS_NAMED = 3
 TO_REVIEW = "To review:"
+TIMES = {1: "once", 2: "twice"}
+# A sentence for each.
+DEEDS = (
+    {"sit_to_stand": "stood up", "stand_to_sit": "sat down", "lie_down": "lay down", "get_up": "got up"},
+    {"walk": "walked", "squat": "squatted", "step_up": "stepped up", "step_down": "stepped down"},
+    {"stairs_up": "climbed stairs", "stairs_down": "went down stairs"},
+    {"lift_up": "took a lift up", "lift_down": "took a lift down"},
+)
 
 
 def findings(results: Results) -> list[str]:
@@ -40,23 +48,30 @@ def _postures(days: dict[str, Any]) -> Iterator[str]:
 
 
 def _events(results: Results) -> Iterator[str]:
-    if "daily" in results.parts:
-        counts = Counter(event.kind for event in results.events)
-        found = [counted(counts[kind], *names[1:]) for kind, names in KINDS.items() if counts[kind]]
-        span = duration(results.summary["recording"]["duration_s"])
-        yield f"Found in {span}: {listed(found) or 'no event'}."
+    counts = Counter(event.kind for event in results.events)
+    for verbs in DEEDS:
+        deeds = [
+            f"{verb} {TIMES.get(counts[kind], f'{counts[kind]:,} times')}"
+            for kind, verb in verbs.items()
+            if counts[kind]
+        ]
+        if deeds:
+            yield listed(deeds).capitalize() + "."
+    if results.daily and not counts:
+        yield "No change of posture and no walk was found."
 
 
 def _gait(gait: dict[str, Any]) -> Iterator[str]:
     if gait:
         speed = f" and {number(gait['speed_mps'], 2, 'm/s')}" if known(gait.get("speed_mps")) else ""
         steps = f"{counted(gait['steps'], 'step')} in {counted(gait['bouts'], 'bout')}"
-        yield f"Walked {steps}, at {number(gait['cadence_per_min'])} steps a minute{speed}."
+        yield f"Gait: {steps}, at {number(gait['cadence_per_min'])} steps a minute{speed}."
 
 
 def _test(test: dict[str, Any]) -> Iterator[str]:
     if test.get("kind") == "sts":
-        yield f"Sit-to-stand test: {counted(test['repetitions'], 'repetition')} in {test['duration_s']:.1f} s."
+        repetitions = counted(test["repetitions"], "repetition")
+        yield f"Sit-to-stand test: {repetitions} in {test['duration_s']:.1f} s."
     elif test.get("kind") == "tug":
         yield f"Timed Up and Go: {test['duration_s']:.1f} s."
     elif test:

@@ -8,7 +8,7 @@ import numpy as np
 from kinelet.daily import Daily
 from kinelet.jsontext import plain
 from kinelet.recording import Recording
-from kinelet.report.words import KINDS
+from kinelet.report.words import LABELS
 
 MOST_HEIGHTS = 350_000
 """About 1.5 MB of text: a week keeps a height every two seconds."""
@@ -21,7 +21,7 @@ def timeline(daily: Daily, recording: Recording) -> Any:
             "span_s": recording.span_s,
             "epoch_s": recording.start and recording.start.timestamp(),
             "zone": recording.zone or "UTC",
-            "labels": {kind: names[0] for kind, names in KINDS.items()},
+            "labels": LABELS,
             "spells": [(it.posture, round(it.start_s, 1), round(it.end_s, 1)) for it in daily.spells],
             "events": [
                 (it.kind, round(it.start_s, 1), round(it.end_s, 1), round(it.height_change_m, 2))

@@ -12,11 +12,11 @@ from kinelet.joints import Joints
 from kinelet.recording import SIDES
 from kinelet.report.charts import INK, SIDE_COLOUR, Chart, chart, cycle_chart
 from kinelet.report.section import Grid, Section, known_tiles
-from kinelet.report.words import counted, duration, number
+from kinelet.report.words import UNKNOWN, counted, duration, number
 from kinelet.results import Results
 
 MOST_CYCLES = 400
-STEPS_SHOWN = 30
+STEPS_SHOWN = 24
 PLAYED_S, FRAMES_A_SECOND = 12.0, 25
 # A row for each column of steps.csv: its label, and the factor, decimals and unit that it is shown with.
 STEP_FIGURES = {
@@ -57,8 +57,8 @@ def gait_section(results: Results) -> Section:
         "Steps a minute": number(gait["cadence_per_min"]),
         "Steps": number(gait["steps"]),
         "Time walking": duration(gait["walking_s"]),
-        "Stride time varies by": number(gait.get("stride_time_cv_pct"), 1, "%"),
-        "Step time, left over right": number(gait.get("step_time_asymmetry_pct"), 1, "%", signed=True),
+        "Stride time varies": number(gait.get("stride_time_cv_pct"), 1, "%"),
+        "Left steps take": _longer(gait.get("step_time_asymmetry_pct")),
     }
     if "steps" not in tables:
         note = "From the pelvis alone. Lengths, and left beside right, need sensors on both feet."
@@ -97,6 +97,12 @@ def joints_section(results: Results, joints: Joints) -> Section:
     note = f"Angles are {measured}. Trust their shape and range more than their zero."
     figure = _stick_figure(joints, _shown_steps(results.tables["steps"]))
     return Section("joints", "Joints", (), note, figure, charts, [ranges])
+
+
+def _longer(percent: float | None) -> str:
+    if percent is None:
+        return UNKNOWN
+    return f"{abs(percent):.0f} % {'less' if percent < 0 else 'more'} time"
 
 
 def _cycles(curves: Table, column: str, steps: Table, factor: float) -> dict[str, Array]:
@@ -141,15 +147,16 @@ def _footprints_chart(steps: Table, trajectory: Table) -> Chart:
 
 
 def _draw_footprints(steps: Table, trajectory: Table, axes: Axes) -> None:
-    for side, x_m, y_m, heading_deg in zip(
-        *(steps[n] for n in ("side", "x_m", "y_m", "heading_deg")), strict=True
-    ):
-        foot = Ellipse((x_m, y_m), 0.26, 0.1, angle=heading_deg, color=SIDE_COLOUR[side], fill=side == "left")
-        axes.add_patch(foot)
+    prints_m = steps["x_m"] + 1j * steps["y_m"]
     rows = slice(*np.searchsorted(trajectory["time_s"], steps["contact_s"][[0, -1]]))
-    axes.plot(
-        trajectory["com_x_m"][rows], trajectory["com_y_m"][rows], color=INK, lw=0.7, label="centre of mass"
-    )
+    path_m = trajectory["com_x_m"][rows] + 1j * trajectory["com_y_m"][rows]
+    farthest_m = max(prints_m - prints_m[0], key=abs)
+    turn = np.exp(-1j * np.angle(farthest_m))  # so that the walk runs across the page
+    headings_deg = steps["heading_deg"] + np.angle(turn, deg=True)
+    for side, at_m, heading_deg in zip(steps["side"], prints_m * turn, headings_deg, strict=True):
+        style = {"angle": heading_deg, "color": SIDE_COLOUR[side], "fill": side == "left"}
+        axes.add_patch(Ellipse((at_m.real, at_m.imag), 0.26, 0.1, **style))
+    axes.plot((path_m * turn).real, (path_m * turn).imag, color=INK, lw=0.7, label="centre of mass")
     axes.set_aspect("equal", "datalim")
 
 

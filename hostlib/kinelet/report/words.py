@@ -8,21 +8,20 @@ from kinelet.recording import Recording
 
 UNKNOWN = "–"
 
-# For each kind of event: its label, and its name when counted once and several times.
-KINDS = {
-    "sit_to_stand": ("Stood up", "rise from a seat", "rises from a seat"),
-    "stand_to_sit": ("Sat down", "time sitting down", "times sitting down"),
-    "lie_down": ("Lay down", "time lying down", "times lying down"),
-    "get_up": ("Got up", "time getting up from lying", "times getting up from lying"),
-    "squat": ("Squat", "squat", "squats"),
-    "step_up": ("Step up", "step up", "steps up"),
-    "step_down": ("Step down", "step down", "steps down"),
-    "stairs_up": ("Stairs up", "climb of stairs", "climbs of stairs"),
-    "stairs_down": ("Stairs down", "descent of stairs", "descents of stairs"),
-    "lift_up": ("Lift up", "lift ride up", "lift rides up"),
-    "lift_down": ("Lift down", "lift ride down", "lift rides down"),
-    "fall": ("Possible fall", "possible fall", "possible falls"),
-    "walk": ("Walk", "walk", "walks"),
+LABELS = {
+    "sit_to_stand": "Stood up",
+    "stand_to_sit": "Sat down",
+    "lie_down": "Lay down",
+    "get_up": "Got up",
+    "squat": "Squat",
+    "step_up": "Step up",
+    "step_down": "Step down",
+    "stairs_up": "Stairs up",
+    "stairs_down": "Stairs down",
+    "lift_up": "Lift up",
+    "lift_down": "Lift down",
+    "fall": "Possible fall",
+    "walk": "Walk",
 }
 
 
@@ -56,8 +55,8 @@ def moment(time_s: float, recording: Recording) -> str:
     return f"{local:%a} {local.day} {local:%b %Y, %H:%M:%S %Z}"
 
 
-def counted(count: int, one: str, several: str | None = None) -> str:
-    return f"{count:,} {one if count == 1 else several or one + 's'}"
+def counted(count: int, one: str) -> str:
+    return f"{count:,} {one}{'s' * (count != 1)}"
 
 
 def listed(items: list[str]) -> str:

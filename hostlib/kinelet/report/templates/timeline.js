@@ -93,7 +93,7 @@
     const [low, high] = seen.reduce(([a, b], it) => [Math.min(a, it[1]), Math.max(b, it[2])], [1e9, -1e9]);
     const [middle, range] = [(low + high) / 2, Math.max(high - low, 60) * 1.15];
     const y = (cm) => (top + PLOT / 2 - ((cm - middle) / range) * PLOT).toFixed(1);
-    const step = [1, 2, 5, 10].map((n) => n * 10 ** Math.floor(Math.log10(range / 6))).find((n) => n >= range / 6);
+    const step = [1, 2, 5, 10].map((n) => n * 10 ** Math.floor(Math.log10(range / 8))).find((n) => n >= range / 8);
     for (let cm = Math.ceil((middle - range / 2) / step) * step; cm < middle + range / 2; cm += step) {
       add("path", { class: "grid", d: `M${LEFT} ${y(cm)}H${x(to)}` });
       add("text", { x: LEFT - 6, y: +y(cm) + 4, "text-anchor": "end" }, `${cm / 100} m`.replace("-", "−"));
