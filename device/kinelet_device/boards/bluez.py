@@ -14,7 +14,6 @@ from kinelet_device.link.server import POLL_S, Peer, Server
 
 _ADAPTER, _DEVICE = "org.bluez.Adapter1", "org.bluez.Device1"
 _PROPERTIES, _OBJECTS = "org.freedesktop.DBus.Properties", "org.freedesktop.DBus.ObjectManager"
-_AGENT, _ADVERTISEMENT = "/org/kinelet/agent", "/org/kinelet/advertisement"
 _REPLY = objects.SERVICE + "/reply"
 _CALL_TIMEOUT_S = 30
 
@@ -92,15 +91,15 @@ class _Radio:
         self.bus.export(objects.SERVICE + "/identity", identity)
         self.bus.export(objects.SERVICE + "/request", request)
         self.bus.export(_REPLY, objects.Characteristic(protocol.REPLY_UUID, ["notify", "encrypt-notify"]))
-        self.bus.export(_ADVERTISEMENT, objects.Advertisement(self._server.name))
-        self.bus.export(_AGENT, objects.Agent(self._admits))
+        self.bus.export(objects.ADVERTISEMENT, objects.Advertisement(self._server.name))
+        self.bus.export(objects.AGENT, objects.Agent(self._admits))
         await self.call(
-            "/org/bluez", "org.bluez.AgentManager1", "RegisterAgent", "os", _AGENT, "NoInputNoOutput"
+            "/org/bluez", "org.bluez.AgentManager1", "RegisterAgent", "os", objects.AGENT, "NoInputNoOutput"
         )
-        await self.call("/org/bluez", "org.bluez.AgentManager1", "RequestDefaultAgent", "o", _AGENT)
+        await self.call("/org/bluez", "org.bluez.AgentManager1", "RequestDefaultAgent", "o", objects.AGENT)
         for manager, member, path in (
             ("org.bluez.GattManager1", "RegisterApplication", objects.APPLICATION),
-            ("org.bluez.LEAdvertisingManager1", "RegisterAdvertisement", _ADVERTISEMENT),
+            ("org.bluez.LEAdvertisingManager1", "RegisterAdvertisement", objects.ADVERTISEMENT),
         ):
             await self.call(self._adapter, manager, member, "oa{sv}", path, {})
 

@@ -17,6 +17,7 @@ from dbus_fast.service import ServiceInterface, dbus_method, dbus_property
 
 from kinelet_device.link import protocol
 
+AGENT, ADVERTISEMENT = "/org/kinelet/agent", "/org/kinelet/advertisement"
 APPLICATION = "/org/kinelet/gatt"
 SERVICE = APPLICATION + "/service"
 CHARACTERISTIC = "org.bluez.GattCharacteristic1"

@@ -1,13 +1,16 @@
 """Bluetooth on the host, through bleak."""
 
 import asyncio
+import os
 import struct
 import time
 from collections.abc import AsyncIterator, Iterator
-from contextlib import asynccontextmanager, contextmanager, suppress
+from contextlib import AsyncExitStack, asynccontextmanager, contextmanager, suppress
 from dataclasses import dataclass
 
 from bleak import BleakClient, BleakScanner
+from bleak.args.bluez import BlueZScannerArgs
+from bleak.backends import BleakBackend
 from bleak.backends.device import BLEDevice
 from bleak.backends.scanner import AdvertisementData
 from bleak.exc import BleakError
@@ -51,8 +54,10 @@ async def scan(seconds: float, until_serial: str | None = None) -> list[Sighting
             if serial == until_serial:
                 found.set()
 
+    adapter = os.environ.get("KINELET_ADAPTER")
+    bluez = BlueZScannerArgs(adapter=adapter) if adapter else BlueZScannerArgs()
     try:
-        async with BleakScanner(note, [protocol.SERVICE_UUID]):
+        async with BleakScanner(note, [protocol.SERVICE_UUID], bluez=bluez):
             with suppress(TimeoutError):
                 await asyncio.wait_for(found.wait(), seconds)
     except _FAILURES as error:
@@ -99,7 +104,12 @@ class BleTransport:
 
     async def bond(self) -> None:
         with self._guard(), suppress(NotImplementedError):  # macOS bonds by itself when it must
-            await self._client.pair()
+            async with AsyncExitStack() as stack:
+                if self._client.backend_id == BleakBackend.BLUEZ_DBUS:
+                    from kinelet.sync.bluez_agent import standing_in
+
+                    await stack.enter_async_context(standing_in())
+                await self._client.pair()
 
     async def listen(self) -> None:
         with self._guard():

@@ -39,11 +39,12 @@ async def connect(name: str | None = None) -> AsyncIterator[Pendant]:
 
 
 async def visit(name: str, work: Callable[[Pendant], Awaitable[dict[str, Any]]]) -> dict[str, Any]:
-    """Does `work`, again on a new connection after a drop, and adds to its result whom it is about."""
+    """Dates the pendant's clock and does `work`, after a drop anew. The result gains whom it is about."""
     paired = keyring.find(name)
 
     async def attempt() -> dict[str, Any]:
         async with _connected(paired) as pendant:
+            await pendant.set_time()
             return await work(pendant) | {
                 "name": pendant.name,
                 "serial": pendant.serial,
@@ -85,9 +86,7 @@ async def _connected(paired: Paired) -> AsyncIterator[Pendant]:
     transport = ble.BleTransport(await ble.find(paired.key.serial, paired.name), paired.name)
     async with transport.connected():
         await transport.identify()
-        pendant = await _opened(transport, paired)
-        await pendant.set_time()
-        yield pendant
+        yield await _opened(transport, paired)
 
 
 async def _opened(transport: ble.BleTransport, paired: Paired) -> Pendant:

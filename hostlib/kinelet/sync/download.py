@@ -48,6 +48,8 @@ async def download(
         except Refused as error:
             synced.warnings.append(f"{copy.path.name} was not fetched whole ({error})")
             synced.incomplete = True
+            if not copy.path.stat().st_size:
+                copy.path.unlink()
         else:
             synced.segments += 1
         done_bytes += segment.size

@@ -12,11 +12,13 @@ from kinelet.errors import KineletError
 from kinelet.sync.channel import Channel, LinkLost, Transport, printable
 from kinelet_device.link import access, protocol
 
-_PROBES = 40
-_PROBE_SPREAD_MS = 50
+_PROBES = 96
+_ROUND_PROBES = 16
+_INTERVAL_MS = 50
 """About the longest connection interval in common use."""
+_NEAR_MS = 8
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
-_SURE_ENOUGH_US = 500
+_EXACT_US, _SURE_ENOUGH_US = 500, 3000
 _SMALLEST_WINDOW_BYTES = 64
 _FIRST_WINDOW_BYTES = 1024
 
@@ -75,24 +77,30 @@ class Pendant:
     async def _measure_clock(self) -> tuple[int, int, int]:
         """Bounds the offset by the quickest packet each way.
 
-        A packet waits for the radio's next connection event, and a prompt reply just misses one. So both
-        sides pause before they send, for times that cover the interval evenly.
+        A packet waits for the radio's next connection event, and a prompt answer just misses one. So each
+        side pauses before it sends: by turns for times all over the interval, and near its best so far.
         """
         transport = self._channel.transport
-        lows, highs = [], []
+        low_us, high_us = -(1 << 66), 1 << 66
+        best_pause_ms = best_hold_ms = 0.0
         for probe in range(_PROBES):
-            pause_ms = probe * _GOLDEN_RATIO % 1 * _PROBE_SPREAD_MS
+            spread = probe * _GOLDEN_RATIO % 1
+            pause_ms = hold_ms = spread * _INTERVAL_MS
+            if probe // _ROUND_PROBES % 2:
+                pause_ms = max(best_pause_ms + (spread - 0.3) * _NEAR_MS, 0)
+                hold_ms = max(best_hold_ms + (spread - 0.3) * _NEAR_MS, 0)
             await transport.sleep(pause_ms / 1e3)
             sent_us = transport.utc_us()
-            reply = await self._channel.ask(protocol.CLOCK, bytes([round(pause_ms)]))
+            reply = await self._channel.ask(protocol.CLOCK, bytes([round(hold_ms)]))
             received_us = transport.utc_us()
             asked_us, answered_us = self._unpack(protocol.CLOCK_REPLY, reply)
-            lows.append(sent_us - asked_us)
-            highs.append(received_us - answered_us)
-            uncertainty_us = abs(min(highs) - max(lows)) // 2
-            if uncertainty_us <= _SURE_ENOUGH_US:
+            if sent_us - asked_us > low_us:
+                low_us, best_pause_ms = sent_us - asked_us, pause_ms
+            if received_us - answered_us < high_us:
+                high_us, best_hold_ms = received_us - answered_us, hold_ms
+            if (high_us - low_us) / 2 <= (_EXACT_US if probe < 2 * _ROUND_PROBES else _SURE_ENOUGH_US):
                 break
-        return answered_us, answered_us + (max(lows) + min(highs)) // 2, uncertainty_us
+        return answered_us, answered_us + (low_us + high_us) // 2, abs(high_us - low_us) // 2
 
     async def unsynced(self) -> list[Segment]:
         reply = await self._channel.ask(protocol.LIST)
