@@ -27,9 +27,7 @@ def check_clocks(seen: Mapping[str, Activity]) -> None:
     """Finds clocks that are seconds or more apart: the same movement shows at another time."""
     for (name, one), (other_name, another) in combinations(seen.items(), 2):
         if len(one.sampled) and len(another.sampled) and not len(common(one.sampled, another.sampled)):
-            raise NotAnalysable(
-                f"the clocks of {name} and {other_name} disagree entirely: {CLOCK_ADVICE}"
-            )
+            raise NotAnalysable(f"the clocks of {name} and {other_name} disagree entirely: {CLOCK_ADVICE}")
     moving = {placement: each.moving for placement, each in seen.items() if len(each.moving)}
     for (name, spans), (other_name, other) in combinations(moving.items(), 2):
         longest, others_longest = (each[np.diff(each).argmax()] for each in (spans, other))
@@ -40,7 +38,7 @@ def check_clocks(seen: Mapping[str, Activity]) -> None:
         shared_s = total_s(common(spans + shift_s, other))
         if shared_s > max(0.7 * max(total_s(spans), total_s(other)), total_s(common(spans, other)) + 2):
             raise NotAnalysable(
-                f"the clocks of {name} and {other_name} disagree by about {abs(shift_s):.0f} s: {CLOCK_ADVICE}"
+                f"the clocks of {name} and {other_name} disagree by {abs(shift_s):.0f} s: {CLOCK_ADVICE}"
             )
 
 
@@ -100,7 +98,9 @@ def check_pelvis(pelvis: Track, feet: Feet, sway: Sway) -> int:
     bouncy = np.average(climb_mps**2, weights=feet.stepping[::every] + 1e-9) > 0.07**2
     off_beat = bouncy and bounce.max() > 0.55 and bounce[np.abs(lag_s).argmin()] < -0.1
     if off_beat or level.max() > max(0.4, 1.15 * level[np.abs(lag_s) < 0.15].max()):
-        raise NotAnalysable(f"the clocks of pelvis and legs disagree, for they move out of step: {CLOCK_ADVICE}")
+        raise NotAnalysable(
+            f"the clocks of pelvis and legs disagree, for they move out of step: {CLOCK_ADVICE}"
+        )
     return _swaying(felt, sway) if _goes_lengthwise(feet) else 0
 
 
@@ -149,7 +149,9 @@ def _handedness(feet: Feet) -> int:
         forwards = swings.whole & ((foot.track.heading[swings.before] * along).real > 0.8)
         if forwards.sum() < 2:
             return 0
-        arc_m += outward * float(np.median(((place[swings.fastest] - place[swings.before]) * along).imag[forwards]))
+        arc_m += outward * float(
+            np.median(((place[swings.fastest] - place[swings.before]) * along).imag[forwards])
+        )
         edge_rad -= outward * float(np.median(foot.track.rotation[swings.contact[forwards], 2, 1]))
     return int(np.sign(edge_rad)) if abs(edge_rad) > 0.07 and arc_m * np.sign(edge_rad) > 0.01 else 0
 

@@ -80,7 +80,9 @@ class Feet:
     @cached_property
     def heading(self) -> Plane:
         """Where the feet point, without their waggle within a stride."""
-        return unit(moving_mean(self.left.track.heading + self.right.track.heading, self.rate_hz, 0.8, passes=2))
+        return unit(
+            moving_mean(self.left.track.heading + self.right.track.heading, self.rate_hz, 0.8, passes=2)
+        )
 
     @cached_property
     def velocity_mps(self) -> Array:
@@ -100,12 +102,14 @@ class Feet:
     def stepping(self) -> Array:
         """From 0 in standing to 1 in walking."""
         swinging = ~self.left.contact | ~self.right.contact
-        return np.minimum(2 * moving_mean(swinging.astype(float), self.rate_hz, 1.0), 1)
+        return moving_mean(2.0 * swinging, self.rate_hz, 1.0).clip(0, 1)
 
     @cached_property
     def left_load(self) -> Array:
         """The share of the weight on the left foot."""
-        return moving_mean(0.5 + 0.5 * (self.left.contact.astype(float) - self.right.contact), self.rate_hz, 0.1)
+        return moving_mean(
+            0.5 + 0.5 * (self.left.contact.astype(float) - self.right.contact), self.rate_hz, 0.1
+        )
 
 
 def _swings(track: Track, flat: Mask, toe_off_share: float) -> Swings:

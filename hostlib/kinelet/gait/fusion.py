@@ -12,7 +12,7 @@ from kinelet.gait.feet import Feet, Foot
 from kinelet.gait.inertial import Track
 from kinelet.gait.kalman import AT_LEAST, HOLD, POSITION, VELOCITY, Filter, Terms
 from kinelet.gait.methods import Method
-from kinelet.gait.signals import Plane, horizontal, integral, moving_mean, unit
+from kinelet.gait.signals import Plane, horizontal, moving_mean, unit
 
 LEFT, RIGHT, COM = range(3)
 FLAT_WALK_MPS, SWING_WALK_MPS, COM_WALK_MPS = 0.003, 0.06, 0.1
@@ -116,7 +116,9 @@ def _zero_moment(filters: Filter, feet: Feet, body: Body, method: Method) -> Non
     starts = np.flatnonzero(np.diff(left.contact.astype(int) - right.contact, prepend=2))
     counts = np.diff(starts, append=len(load))
     mean_miss_m = np.repeat(np.add.reduceat(lean_m - over_m, starts) / counts, counts)
-    filters.level(POSITION, terms, np.where(single, over_m + mean_miss_m, lean_m), np.where(single, 0.04, 0.3))
+    filters.level(
+        POSITION, terms, np.where(single, over_m + mean_miss_m, lean_m), np.where(single, 0.04, 0.3)
+    )
 
 
 def _roll(foot: Foot) -> Plane:

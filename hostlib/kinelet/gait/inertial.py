@@ -48,9 +48,14 @@ class Track:
 
     def turned(self, turn: Plane | complex) -> "Track":
         """In a world turned about the vertical, sample by sample."""
-        rotation, velocity = np.array(self.rotation, float, order="C"), np.array(self.velocity_mps, float, order="C")
+        rotation, velocity = (
+            np.array(self.rotation, float, order="C"),
+            np.array(self.velocity_mps, float, order="C"),
+        )
         turns = np.ascontiguousarray(np.broadcast_to(turn, len(velocity)), complex)
-        lib.kl_inertial_turn(len(turns), *(ffi.from_buffer("double[]", x) for x in (turns, rotation, velocity)))
+        lib.kl_inertial_turn(
+            len(turns), *(ffi.from_buffer("double[]", x) for x in (turns, rotation, velocity))
+        )
         return Track(self.rate_hz, rotation, velocity)
 
 

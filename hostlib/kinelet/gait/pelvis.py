@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 from scipy.signal import find_peaks
 
 from kinelet.arrays import Array, Table
@@ -31,6 +32,8 @@ from kinelet.recording import Recording
 RESULT_RATE_HZ = 50.0
 STEP_S = (0.3, 1.4)
 FEWEST_STEPS = 4
+BEAT_MPS2 = 0.3
+TIPPED_RAD = np.radians(12)
 
 
 @dataclass(frozen=True)
@@ -47,35 +50,38 @@ def pelvis_walk(recording: Recording, piece: Piece, body: Body, method: Method) 
     raw_s, raw_hz, every = piece.clock(recording, RESULT_RATE_HZ)
     imu = resample(recording.imus["pelvis"], raw_s)
     time_s, rate_hz = raw_s[::every], raw_hz / every
-    beats, walking = _beats(
-        moving_mean(np.sqrt(squared(imu.acc_mps2)), raw_hz, 1 / rate_hz)[::every], rate_hz
-    )
+    beats, walking = _beats(moving_mean(imu.acc_mps2, raw_hz, 1 / rate_hz)[::every], rate_hz)
     kept = (time_s >= piece.kept_s[0]) & (time_s < piece.kept_s[1])
     if kept[beats].sum() < 2:
         return None
-    pelvis = centre.centred(_mounted(track(imu, raw_hz, 1.0)[::every], walking), body, method)
+    pelvis = centre.centred(_mounted(track(imu, raw_hz, velocity_sd_mps=3.0)[::every], walking), body, method)
     travel = unit(moving_mean(pelvis.heading, rate_hz, 1.1, passes=2))
     forces = centre.force_table(pelvis.velocity_mps, None, travel, rate_hz, method)
-    return PelvisWalk(
-        piece.bout, time_s[walking & kept], selected(forces, walking & kept), time_s[beats[kept[beats]]]
-    )
+    rows = walking & kept
+    return PelvisWalk(piece.bout, time_s[rows], selected(forces, rows), time_s[beats[kept[beats]]])
 
 
-def _beats(force_mps2: Array, rate_hz: float) -> tuple[Rows, Mask]:
-    """The peaks that come in even runs, and the time that those runs cover."""
-    smooth = moving_mean(force_mps2, rate_hz, 0.2, passes=2)
-    peaks = find_peaks(
-        smooth, prominence=0.3, distance=max(1, STEP_S[0] * rate_hz), wlen=2 * STEP_S[1] * rate_hz
-    )[0]
+def _beats(acc_mps2: Array, rate_hz: float) -> tuple[Rows, Mask]:
+    """The peaks of force that come in even runs while the posture holds, and the time that they cover."""
+    steady, longest = _steady(acc_mps2, rate_hz), STEP_S[1] * rate_hz
+    smooth = moving_mean(np.sqrt(squared(acc_mps2)), rate_hz, 0.2, passes=2)
+    peaks = find_peaks(smooth, prominence=BEAT_MPS2, distance=max(1, STEP_S[0] * rate_hz), wlen=2 * longest)[
+        0
+    ]
     gaps = np.diff(peaks)
-    even = np.maximum(gaps[1:], gaps[:-1]) < np.minimum(
-        STEP_S[1] * rate_hz, 2.5 * np.minimum(gaps[1:], gaps[:-1])
-    )
-    chains = runs(even)
+    longer, shorter = np.maximum(gaps[1:], gaps[:-1]), np.minimum(gaps[1:], gaps[:-1])
+    chains = runs((longer < np.minimum(longest, 2.5 * shorter)) & steady[peaks[1:-1]])
     chains = chains[chains[:, 1] - chains[:, 0] + 2 >= FEWEST_STEPS]
-    reach = round(0.8 * rate_hz)
-    spans = np.clip(peaks[chains + np.array([0, 1])] + np.array([-reach, reach]), 0, len(force_mps2))
-    return peaks[mask_of(chains + np.array([0, 2]), len(peaks))], mask_of(spans, len(force_mps2))
+    reach = round(0.8 * rate_hz) * np.array([-1, 1])
+    spans = np.clip(peaks[chains + np.array([0, 1])] + reach, 0, len(steady))
+    return peaks[mask_of(chains + np.array([0, 2]), len(peaks))], steady & mask_of(spans, len(steady))
+
+
+def _steady(acc_mps2: Array, rate_hz: float) -> Mask:
+    """Rising, sitting down and lying down tip the pelvis further than steps do."""
+    now, around = moving_mean(acc_mps2, rate_hz, 0.6, passes=2), moving_mean(acc_mps2, rate_hz, 3.0)
+    tipped = np.einsum("ij,ij->i", now, around) < np.cos(TIPPED_RAD) * np.sqrt(squared(now) * squared(around))
+    return np.asarray(~maximum_filter1d(tipped, round(rate_hz)))
 
 
 def _mounted(pelvis: Track, walking: Mask) -> Track:

@@ -70,7 +70,8 @@ def _pelvis(imu: Imu, rate_hz: float, every: int, feet: Feet, sway: Sway) -> Tra
     pace_mps = spatial(horizontal(feet.pace_mps) * (drift * turn).conj(), feet.pace_mps[:, 2])
     calm = moving_mean(squared(imu.gyr_radps[::every]), feet.rate_hz, 1.0) < CALM_RADPS**2
     sd_mps = np.where(calm & (feet.stepping < 0.01), STANDING_SD_MPS, PACE_SD_MPS)
-    held = track(imu, rate_hz, *(np.repeat(each, every, axis=0)[: len(imu)] for each in (sd_mps, pace_mps)))
+    rows = np.arange(len(imu)) // every
+    held = track(imu, rate_hz, sd_mps[rows], pace_mps[rows])
     return mount_pelvis(held[::every], feet, sway)
 
 

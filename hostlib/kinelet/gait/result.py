@@ -39,7 +39,7 @@ class Gait:
     def summary(self) -> dict[str, Any]:
         bouts = self._tables["bouts"]
         figures = {
-            "walking_s": np.sum(bouts["end_s"] - bouts["start_s"]),
+            "walking_s": np.sum(60 * bouts["steps"] / bouts["cadence_per_min"]),
             "cadence_per_min": np.average(bouts["cadence_per_min"], weights=bouts["steps"]),
         }
         if "steps" in self._tables:

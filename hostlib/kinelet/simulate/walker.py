@@ -10,6 +10,7 @@ from kinelet.arrays import GRAVITY_MPS2, Array, Table
 from kinelet.body import measures
 from kinelet.recording import SIDES, Recording, Subject
 from kinelet.simulate.walker_motion import Footprints, Pose, Step, footprints, move
+from kinelet.simulate.wearer.errors import Triad
 from kinelet.streams import Imu, Stream
 
 SUBJECT = Subject(height_m=1.75, mass_kg=72.0)
@@ -36,7 +37,9 @@ def stroll(minutes: float, seed: int = 0) -> list[Step]:
         usual = Step(length_m=0.65 * pace, width_m=random.uniform(0.08, 0.2), duration_s=0.55 / pace)
         turning = replace(usual, length_m=0.4, turn_deg=random.choice([-1, 1]) * random.uniform(8, 30))
         for step in [usual] * int(random.integers(8, 30)) + [turning] * 6:
-            length_m, width_m, duration_s = random.normal([step.length_m, step.width_m, step.duration_s], 0.012)
+            length_m, width_m, duration_s = random.normal(
+                [step.length_m, step.width_m, step.duration_s], 0.012
+            )
             steps.append(replace(step, length_m=length_m, width_m=width_m, duration_s=duration_s))
             left_s -= duration_s
     return steps
@@ -48,16 +51,26 @@ def staircase(treads: int, rise_m: float = 0.17) -> list[Step]:
 
 
 def simulate_walk(
-    steps: Sequence[Step], placements: Sequence[str] = THREE, rate_hz: float = 100.0, seed: int = 0, bow: bool = False
+    steps: Sequence[Step],
+    placements: Sequence[str] = THREE,
+    rate_hz: float = 100.0,
+    seed: int = 0,
+    bow: bool = False,
+    twist_deg: float = 0.0,
 ) -> SimulatedWalk:
-    """Stands, bows if asked, takes the steps and stands again. Each sensor is mounted at random."""
+    """Stands, bows if asked, takes the steps and stands again. Each sensor is mounted at random.
+
+    The pelvis faces `twist_deg` to the left of the feet.
+    """
     prints = footprints(steps, first_s=8.0 if bow else 3.0)
     time_s = np.arange(0, prints.contact_s[-1] + 3, 1 / rate_hz)
-    poses, centre_m = move(time_s, prints, measures(SUBJECT), bow)
+    poses, centre_m = move(time_s, prints, measures(SUBJECT), bow, twist_deg)
     random = np.random.default_rng(seed)
     imus = {name: Stream.of(_sensed(time_s, poses[name], name, random), rate_hz) for name in placements}
     points = {"com": "pelvis", "left_foot": "left_foot", "right_foot": "right_foot"}
-    places = {f"{p}_{axis}_m": poses[of].origin_m[:, i] for p, of in points.items() for i, axis in enumerate("xyz")}
+    places = {
+        f"{p}_{axis}_m": poses[of].origin_m[:, i] for p, of in points.items() for i, axis in enumerate("xyz")
+    }
     truth = {
         "steps": _true_steps(prints),
         "trajectory": {"time_s": time_s, **places},
@@ -78,14 +91,13 @@ def _sensed(time_s: Array, pose: Pose, placement: str, random: np.random.Generat
     acc = np.einsum("nji,nj->ni", pose.rotation, _specific_force_mps2(time_s, place_m))
     turns = Rotation.from_matrix(pose.rotation[:-2].mT @ pose.rotation[2:]).as_rotvec()
     gyr = np.pad(turns * rate_hz / 2, ((1, 1), (0, 0)), "edge")
-    mounting = Rotation.from_quat(random.normal(size=4)).as_matrix()
+    mounting = Rotation.from_quat(random.normal(size=4))
 
-    def read(true: Array, bias: float, wander: float, noise: float) -> Array:
-        drift = np.cumsum(random.normal(0, wander / np.sqrt(rate_hz), true.shape), axis=0)
-        scaled = true @ mounting * random.normal(1, 0.005, 3)
-        return np.asarray(scaled + random.normal(0, bias, 3) + drift + random.normal(0, noise, true.shape))
+    def read(true: Array, offset: float, drift: float, noise: float) -> Array:
+        reading = Triad(random, mounting, offset, drift).reading(time_s, true.T).T
+        return np.asarray(reading + random.normal(0, noise, true.shape))
 
-    return Imu(time_s, read(acc, 0.08, 5e-4, 0.03), read(gyr, 0.01, 1e-4, 0.003))
+    return Imu(time_s, read(acc, 0.08, 0.02, 0.03), read(gyr, 0.01, 0.005, 0.003))
 
 
 def _true_steps(prints: Footprints) -> Table:
@@ -103,6 +115,13 @@ def _true_steps(prints: Footprints) -> Table:
 
 def _true_forces(time_s: Array, centre_m: Array, prints: Footprints) -> Table:
     force = _specific_force_mps2(time_s, centre_m) / GRAVITY_MPS2
-    stride = np.interp(time_s, (prints.toe_off_s + prints.contact_s)[2:] / 2, prints.place_m[2:] - prints.place_m[:-2])
+    stride = np.interp(
+        time_s, (prints.toe_off_s + prints.contact_s)[2:] / 2, prints.place_m[2:] - prints.place_m[:-2]
+    )
     level = (force[:, 0] + 1j * force[:, 1]) * np.exp(-1j * np.angle(stride))
-    return {"time_s": time_s, "grf_forward_bw": level.real, "grf_left_bw": level.imag, "grf_up_bw": force[:, 2]}
+    return {
+        "time_s": time_s,
+        "grf_forward_bw": level.real,
+        "grf_left_bw": level.imag,
+        "grf_up_bw": force[:, 2],
+    }

@@ -63,20 +63,31 @@ def footprints(steps: Sequence[Step], first_s: float) -> Footprints:
     return Footprints(left, place, np.cumsum(rise), heading, contact_s - SWING_SHARE * duration, contact_s)
 
 
-def move(time_s: Array, prints: Footprints, body: Body, bow: bool) -> tuple[dict[str, Pose], Array]:
+def move(
+    time_s: Array, prints: Footprints, body: Body, bow: bool, twist_deg: float
+) -> tuple[dict[str, Pose], Array]:
     """Each segment's pose by placement, and the whole body's centre of mass."""
     rate_hz = 1 / (time_s[1] - time_s[0])
     feet = [_foot(time_s, prints, first, body) for first in range(2)]
-    ankles = [foot.origin_m + foot.rotation @ [-0.25 * body.foot_length_m, 0, body.ankle_height_m] for foot in feet]
+    ankles = [
+        foot.origin_m + foot.rotation @ [-0.25 * body.foot_length_m, 0, body.ankle_height_m] for foot in feet
+    ]
     feet_m = feet[0].origin_m + feet[1].origin_m
     middle_m = (_pendulum_m(time_s, prints, body) - FOOT_SHARE * feet_m * [1, 1, 0]) / (1 - 2 * FOOT_SHARE)
-    rotation = _pelvis_rotation(time_s, prints, bow)
+    rotation = _pelvis_rotation(time_s, prints, bow, twist_deg)
     to_hips = [rotation[:, :, 1] * side * body.hip_width_m / 2 for side in (1, -1)]
     # The pelvis rides as high as the further foot lets it.
     leg_m = 0.99 * (body.thigh_length_m + body.shank_length_m)
-    away = [np.sum((middle_m + to_hip - ankle)[:, :2] ** 2, axis=1) for to_hip, ankle in zip(to_hips, ankles, strict=True)]
-    highest_m = np.min([ankle[:, 2] + np.sqrt(leg_m**2 - d) for ankle, d in zip(ankles, away, strict=True)], axis=0)
-    middle_m[:, 2] = gaussian_filter1d(minimum_filter1d(highest_m, round(0.15 * rate_hz)), 0.06 * rate_hz, truncate=6)
+    away = [
+        np.sum((middle_m + to_hip - ankle)[:, :2] ** 2, axis=1)
+        for to_hip, ankle in zip(to_hips, ankles, strict=True)
+    ]
+    highest_m = np.min(
+        [ankle[:, 2] + np.sqrt(leg_m**2 - d) for ankle, d in zip(ankles, away, strict=True)], axis=0
+    )
+    middle_m[:, 2] = gaussian_filter1d(
+        minimum_filter1d(highest_m, round(0.15 * rate_hz)), 0.06 * rate_hz, truncate=6
+    )
     poses = {"pelvis": Pose(middle_m, rotation)}
     for side, foot, ankle, to_hip in zip(("left", "right"), feet, ankles, to_hips, strict=True):
         thigh, shank = _leg(middle_m + to_hip, ankle, foot.rotation[:, :, 1], body)
@@ -86,9 +97,14 @@ def move(time_s: Array, prints: Footprints, body: Body, bow: bool) -> tuple[dict
 
 def _eased(time_s: Array, knots_s: Sequence[Array], values: Sequence[Any]) -> NDArray[Any]:
     """Passes each value at its time with no jump in speed or acceleration. The sequences take turns."""
-    at_s, value = np.column_stack(knots_s).ravel(), np.column_stack(np.broadcast_arrays(*values, knots_s[0])[:-1]).ravel()
+    at_s, value = (
+        np.column_stack(knots_s).ravel(),
+        np.column_stack(np.broadcast_arrays(*values, knots_s[0])[:-1]).ravel(),
+    )
     whole, part = np.divmod(np.interp(time_s, at_s, np.arange(len(at_s))), 1)
-    return np.asarray(np.interp(whole + part**3 * (10 - 15 * part + 6 * part**2), np.arange(len(at_s)), value))
+    return np.asarray(
+        np.interp(whole + part**3 * (10 - 15 * part + 6 * part**2), np.arange(len(at_s)), value)
+    )
 
 
 def _foot(time_s: Array, prints: Footprints, first: int, body: Body) -> Pose:
@@ -108,7 +124,9 @@ def _foot(time_s: Array, prints: Footprints, first: int, body: Body) -> Pose:
     rotation = Rotation.from_euler("ZYX", np.column_stack([heading, pitch, roll])).as_matrix()
     pivot_m = body.foot_length_m / 3 * np.tanh(pitch / 0.15)
     place = place + np.exp(1j * heading) * (pivot_m * (1 - np.cos(pitch)) + 0.02j * outward * arc)
-    return Pose(np.column_stack([place.real, place.imag, floor + 0.04 * arc + pivot_m * np.sin(pitch)]), rotation)
+    return Pose(
+        np.column_stack([place.real, place.imag, floor + 0.04 * arc + pivot_m * np.sin(pitch)]), rotation
+    )
 
 
 def _pendulum_m(time_s: Array, prints: Footprints, body: Body) -> Array:
@@ -118,15 +136,17 @@ def _pendulum_m(time_s: Array, prints: Footprints, body: Body) -> Array:
     off_s, on_s = prints.toe_off_s[2:], prints.contact_s[2:]
     half_s = np.minimum((prints.toe_off_s[2:] - prints.contact_s[1:-1]) / 2, 0.2)
     knots_s = np.column_stack([off_s - half_s, off_s, on_s, on_s + np.append(half_s[1:], 0.2)]).ravel()
-    support = np.interp(time_s, knots_s, np.column_stack([between[:-1], bearing - roll, bearing + roll, between[1:]]).ravel())
+    support = np.interp(
+        time_s, knots_s, np.column_stack([between[:-1], bearing - roll, bearing + roll, between[1:]]).ravel()
+    )
     share = np.exp(-(time_s[1] - time_s[0]) * np.sqrt(GRAVITY_MPS2 / (1.04 * body.leg_length_m)))
     centre = filtfilt([1 - share], [1, -share], support)
     return np.column_stack([centre.real, centre.imag, np.zeros(len(time_s))])
 
 
-def _pelvis_rotation(time_s: Array, prints: Footprints, bow: bool) -> Array:
-    twist = np.where(prints.left, -0.06, 0.06)
-    yaw = _eased(time_s, [prints.toe_off_s[2:], prints.contact_s[2:]], [(prints.heading_rad + twist)[1:-1], (prints.heading_rad + twist)[2:]])
+def _pelvis_rotation(time_s: Array, prints: Footprints, bow: bool, twist_deg: float) -> Array:
+    facing = prints.heading_rad + np.radians(twist_deg) + np.where(prints.left, -0.06, 0.06)
+    yaw = _eased(time_s, [prints.toe_off_s[2:], prints.contact_s[2:]], [facing[1:-1], facing[2:]])
     pitch = _eased(time_s, [np.array([2.0, 3.5, 5.0])], [np.array([0, 0.7 * bow, 0])])
     return np.asarray(Rotation.from_euler("ZY", np.column_stack([yaw, pitch])).as_matrix())
 
