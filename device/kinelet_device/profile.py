@@ -1,6 +1,7 @@
 """A unit's profile: read from TOML, checked, and given as plain dicts, which a board gets as JSON."""
 
 import re
+import unicodedata
 import zoneinfo
 from collections.abc import Callable, Collection, Mapping
 from importlib import resources
@@ -57,9 +58,13 @@ def _pin(value: Any) -> int | str:
     return int(_whole(0, 999)(value))
 
 
+def _squeezed(value: Any) -> str:
+    return re.sub(r"[\s_.-]", "", unicodedata.normalize("NFKC", str(value)).lower())
+
+
 def _word(*choices: str) -> Reader:
     def read(value: Any) -> str:
-        if (word := re.sub(r"[\s_-]", "", str(value).lower().replace("²", "2"))) not in choices:
+        if (word := _squeezed(value)) not in choices:
             raise ValueError(f"one of {', '.join(choices)}")
         return word
 
@@ -67,7 +72,7 @@ def _word(*choices: str) -> Reader:
 
 
 def chip_name(value: Any) -> str:
-    word = re.sub(r"[\s_-]", "", str(value).lower())
+    word = _squeezed(value)
     return str(_word(*CHIPS)(_CHIP_ALIASES.get(word, word)))
 
 
@@ -158,10 +163,11 @@ def parse(typed: Mapping[str, Any]) -> dict[str, Any]:
 def plain_value(value: Any) -> Any:
     """A setting as typed ("x16", "0x77", "Low power", true), as the register tables spell it."""
     if isinstance(value, str):
-        word = re.sub(r"[\s-]+", "_", value.strip().lower())
+        typed = unicodedata.normalize("NFKC", value).strip().lower()
+        word = re.sub(r"[\s-]+", "_", typed)
         if re.fullmatch(r"0x[0-9a-f]+|0b[01]+", word):
             return int(word, 0)
-        number = as_number(re.sub(r"^[x×±]|\s*(x|hz|g|dps)$", "", value.strip().lower()))
+        number = as_number(re.sub(r"^[x×±]|\s*(x|hz|g|dps)$", "", typed))
         value = {"off": 0, "false": 0, "on": 1, "true": 1}.get(word, word) if number is None else number
     if isinstance(value, int | float) and abs(value) < 1e99:
         return int(value) if value == int(value) else value
@@ -237,7 +243,14 @@ def _sensor(placement: str, kind: str, typed: Any) -> dict[str, Any]:
     _known_keys(typed, [*_WIRING, *["calibration"] * (kind == "imu"), *settings], name)
     bus = _bus(wiring, name)
     pins = {pin: wiring.pop(pin) for pin in _PINS if pin in wiring}
-    sensor = {"name": name, "placement": placement, "kind": kind, "chip": None, "bus": bus, "pins": pins}
+    sensor: dict[str, Any] = {
+        "name": name,
+        "placement": placement,
+        "kind": kind,
+        "chip": None,
+        "bus": bus,
+        "pins": pins,
+    }
     sensor |= _BUS_DEFAULTS[bus] | wiring
     try:
         sensor["settings"] = _settings(chips, {key: typed[key] for key in typed if key in settings})

@@ -38,7 +38,7 @@ class Driver:
         self.chip = chip
         self.settings: dict[str, Any] = {}
         self.rate_hz = 0.0
-        self.counts = array("i", bytes(4 * self.channels * self.capacity))
+        self.counts = array("i", range(self.channels * self.capacity))  # with no copy to make it from
         self.overflowed = False
         self.missed: int | None = 0
         self.listener: Callable[[int], None] | None = None  # told the size of each drain

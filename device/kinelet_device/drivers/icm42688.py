@@ -21,8 +21,10 @@ REGISTERS = """
 4D INTF_CONFIG1 rw 91 !afsr:7-6=-,off,on !accel_lp_clk_sel:3 !rtc_mode:2 !clksel:1-0
 4E PWR_MGMT0 rw 00 !temp_dis:5 !idle:4 !gyro_mode:3-2=off,standby,-,low_noise
   !accel_mode:1-0=off,off,low_power,low_noise
-4F GYRO_CONFIG0 rw 06 gyr_range_dps:7-5=2000,1000,500,250,125,62.5,31.25,15.625 !gyro_odr_hz:3-0=RATES
-50 ACCEL_CONFIG0 rw 06 acc_range_g:7-5=16,8,4,2 odr_hz:3-0=RATES
+4F GYRO_CONFIG0 rw 06 gyr_range_dps:7-5=2000,1000,500,250,125,62.5,31.25,15.625
+  !gyro_odr_hz:3-0=-,32000,16000,8000,4000,2000,1000,200,100,50,25,12.5,6.25,3.125,1.5625,500
+50 ACCEL_CONFIG0 rw 06 acc_range_g:7-5=16,8,4,2
+  odr_hz:3-0=-,32000,16000,8000,4000,2000,1000,200,100,50,25,12.5,6.25,3.125,1.5625,500
 51 GYRO_CONFIG1 rw 16 temp_filt_bw:7-5 gyro_ui_filt_ord:3-2=1,2,3
 52 GYRO_ACCEL_CONFIG0 rw 11 accel_ui_filt_bw:7-4=2,4,5,8,10,16,20,40 gyro_ui_filt_bw:3-0=2,4,5,8,10,16,20,40
 53 ACCEL_CONFIG1 rw 0D accel_ui_filt_ord:4-3=1,2,3
@@ -41,7 +43,7 @@ REGISTERS = """
 203 ACCEL_CONFIG_STATIC2 rw 30 !accel_aaf_delt:6-1
 204 ACCEL_CONFIG_STATIC3 rw 40 !accel_aaf_deltsqr_low:7-0
 205 ACCEL_CONFIG_STATIC4 rw 62 !accel_aaf_bitshift:7-4 !accel_aaf_deltsqr_high:3-0
-""".replace("RATES", "-,32000,16000,8000,4000,2000,1000,200,100,50,25,12.5,6.25,3.125,1.5625,500")
+"""
 
 _DEVICE_CONFIG, _DRIVE_CONFIG, _INT_STATUS, _SIGNAL_PATH_RESET, _BANK = 0x11, 0x13, 0x2D, 0x4B, 0x76
 _SOFT_RESET, _RESET_DONE, _FIFO_FULL, _FLUSH = 0x01, 0x10, 0x02, 0x02

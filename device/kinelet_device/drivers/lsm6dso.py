@@ -12,14 +12,17 @@ REGISTERS = """
 02 PIN_CTRL rw 3F ois_pu_dis:7 sdo_pu_en:6
 07 FIFO_CTRL1 rw 00 watermark_low:7-0
 08 FIFO_CTRL2 rw 00 !stop_on_wtm:7 !fifo_compr_rt_en:6 !odrchg_en:4 watermark_high:0
-09 FIFO_CTRL3 rw 00 !bdr_gy_hz:7-4=RATES !bdr_xl_hz:3-0=RATES
+09 FIFO_CTRL3 rw 00 !bdr_gy_hz:7-4=0,12.5,26,52,104,208,416,833,1666,3332,6664
+  !bdr_xl_hz:3-0=0,12.5,26,52,104,208,416,833,1666,3332,6664
 0A FIFO_CTRL4 rw 00 !dec_ts_batch:7-6=off,1,8,32 !odr_t_batch:5-4
   !fifo_mode:2-0=bypass,stop,-,continuous_stop,bypass_continuous,-,continuous,bypass_stop
 0D INT1_CTRL rw 00 int1_fifo_full:5 int1_fifo_ovr:4 int1_fifo_th:3 int1_drdy_g:1 int1_drdy_xl:0
 0E INT2_CTRL rw 00 int2_fifo_full:5 int2_fifo_ovr:4 int2_fifo_th:3 int2_drdy_g:1 int2_drdy_xl:0
 0F WHO_AM_I r 6C who_am_i:7-0
-10 CTRL1_XL rw 00 odr_hz:7-4=RATES acc_range_g:3-2=2,16,4,8 lpf2_xl_en:1
-11 CTRL2_G rw 00 !odr_g_hz:7-4=RATES gyr_range_dps:3-1=250,125,500,-,1000,-,2000
+10 CTRL1_XL rw 00 odr_hz:7-4=0,12.5,26,52,104,208,416,833,1666,3332,6664
+  acc_range_g:3-2=2,16,4,8 lpf2_xl_en:1
+11 CTRL2_G rw 00 !odr_g_hz:7-4=0,12.5,26,52,104,208,416,833,1666,3332,6664
+  gyr_range_dps:3-1=250,125,500,-,1000,-,2000
 12 CTRL3_C rw 04 !boot:7 !bdu:6 h_lactive:5 pp_od:4 !sim:3 !if_inc:2 !sw_reset:0
 13 CTRL4_C rw 00 !sleep_g:6 int2_on_int1:5 !drdy_mask:3 !i2c_disable:2 lpf1_sel_g:1
 14 CTRL5_C rw 00 !xl_ulp_en:7 !rounding:6-5 !st_g:3-2 !st_xl:1-0
@@ -40,7 +43,7 @@ REGISTERS = """
 5E MD1_CFG rw 00 int1_wu:5 int1_ff:4
 63 INTERNAL_FREQ_FINE r 00 freq_fine_signed:7-0
 78 FIFO_DATA_OUT_TAG rc 00 tag_sensor:7-3 tag_cnt:2-1 tag_parity:0
-""".replace("RATES", "0,12.5,26,52,104,208,416,833,1666,3332,6664")
+"""
 
 _FIFO_CTRL4, _INT1_CTRL, _CTRL1_XL, _CTRL2_G, _CTRL3_C, _MD1_CFG = 0x0A, 0x0D, 0x10, 0x11, 0x12, 0x5E
 _FIFO_STATUS, _FREQ_FINE = 0x3A, 0x63

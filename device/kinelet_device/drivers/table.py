@@ -71,8 +71,13 @@ def _meaning(word: str) -> "Any":
 
 
 def registers(table: str) -> "Iterator[Register]":
-    for row in table.replace("\n ", " ").strip().split("\n"):
-        words = row.split()
+    """A row at a time, since a small heap may have no room for a second copy of the table."""
+    end = 0
+    while end < len(table) - 1:
+        start, end = end, table.find("\n", end + 1)
+        while table[end + 1 : end + 2] == " ":
+            end = table.find("\n", end + 1)
+        words = table[start:end].split()
         fields = [Field(text, words[2] == "rw") for text in words[4:]]
         yield Register(int(words[0], 16), words[1], words[2], int(words[3], 16), fields)
 

@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 from math import sqrt
 
+from kinelet.arrays import SCALE_HEIGHT_M
 from kinelet.tuning import Settings
 from kinelet_device.drivers import lsm6dso
 
-SCALE_HEIGHT_M = 8581.0
-"""RT/g for air at 20 °C, as in the core: a pascal is this over the pressure."""
 CM_PER_PA = 100 * SCALE_HEIGHT_M / 101325
 NOISE_WINDOW_SAMPLES = 32
 """Bosch's noise is the spread of this many samples in a row."""

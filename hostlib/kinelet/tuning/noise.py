@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from kinelet.arrays import GRAVITY_MPS2, Array, Table
+from kinelet.arrays import GRAVITY_MPS2, SCALE_HEIGHT_M, Array, Table
 from kinelet.errors import NotAnalysable
 from kinelet.streams import Baro, Imu, S, Stream
-from kinelet.tuning.datasheets import NOISE_WINDOW_SAMPLES, SCALE_HEIGHT_M
+from kinelet.tuning.datasheets import NOISE_WINDOW_SAMPLES
 
 LEAST_SAMPLES = 2 * NOISE_WINDOW_SAMPLES
 MOST_SAMPLES = 1 << 20

@@ -12,7 +12,7 @@ from kinelet.cli.console import JsonFlag, err, print_json, warn
 from kinelet.cli.reading import with_reading
 from kinelet.cli.workbench.layout import columns, facts, heading, progress_bar, say
 from kinelet.cli.workbench.registers import Save
-from kinelet.cli.workbench.target import Bus, ChipName, Config, Pendant, Simulate, Target
+from kinelet.cli.workbench.target import Target, with_target
 from kinelet.errors import KineletError
 
 if TYPE_CHECKING:
@@ -27,41 +27,35 @@ _LONGEST_RECORDING_S = 3600
 
 
 @with_reading
+@with_target
 def calibrate(
     recordings: Annotated[
         list[Path] | None,
-        typer.Argument(
-            metavar="[RECORDING]...", help="The positions and turns. Default: be guided through them."
-        ),
+        typer.Argument(metavar="RECORDING", help="The positions and turns. Default: be guided through them."),
     ] = None,
     turns: Annotated[
         int,
         typer.Option(metavar="N", min=0, max=1000, help="Whole turns about each axis; 0 leaves them out."),
     ] = 2,
     save: Save = None,
-    config: Config = None,
-    chip: ChipName = None,
-    simulate: Simulate = False,
-    pendant: Pendant = None,
-    bus: Bus = None,
     as_json: JsonFlag = False,
     *,
+    target: Target,
     reading: "ReadOptions",
 ) -> None:
     """Calibrate an IMU from six positions and known turns.
 
     A pendant keeps the result. Otherwise it goes into --save, or on a local bus into the --config file.
     """
-    target = Target(config, chip, simulate, pendant, bus)
-    if not save and config and Path(config).is_file() and not simulate:
-        save = Path(config)
+    if not save and target.config and Path(target.config).is_file() and not target.simulate:
+        save = Path(target.config)
     results = _from_recordings(recordings, reading, target, turns) if recordings else {}
-    if recordings and not pendant:
+    if recordings and not target.pendant:
         _finish(results, [], save, target, as_json)
         return
     with target.chips("imu") as chips:
         results = results or {it.name: _guided(it, target, turns) for it in chips}
-        _finish(results, chips if pendant else [], save, target, as_json)
+        _finish(results, chips if target.pendant else [], save, target, as_json)
 
 
 def _from_recordings(

@@ -10,7 +10,7 @@ import typer
 from kinelet.cli.console import JsonFlag, fail, out, print_json, warn
 from kinelet.cli.reading import with_reading
 from kinelet.cli.workbench.layout import columns, duration, facts, figure, heading, progress_bar, say
-from kinelet.cli.workbench.target import Bus, ChipName, Config, Pendant, Simulate, Target, text_option
+from kinelet.cli.workbench.target import Target, text_option, with_target
 from kinelet.errors import KineletError, NotAnalysable
 
 if TYPE_CHECKING:
@@ -30,10 +30,11 @@ def positive(value: float | None) -> float | None:
 
 
 @with_reading
+@with_target
 def noise(
     recording: Annotated[
         Path | None,
-        typer.Argument(metavar="[RECORDING]", help="Sensors at rest. Default: capture from the chips."),
+        typer.Argument(metavar="RECORDING", help="Sensors at rest. Default: capture from the chips."),
     ] = None,
     seconds: Annotated[
         float | None,
@@ -41,19 +42,14 @@ def noise(
     ] = None,
     start: Annotated[float | None, text_option("--start", "S", "Where to start in a recording.")] = None,
     folder: Folder = None,
-    config: Config = None,
-    chip: ChipName = None,
-    simulate: Simulate = False,
-    pendant: Pendant = None,
-    bus: Bus = None,
     as_json: JsonFlag = False,
     *,
+    target: Target,
     reading: "ReadOptions",
 ) -> None:
     """Measure noise, drift, true rate, Allan deviation and spectrum at rest."""
-    if recording and (config or simulate or pendant or bus):
+    if recording and (target.config or target.simulate or target.pendant or target.bus):
         raise typer.BadParameter("give a recording or a way to the chips, not both")
-    target = Target(config, chip, simulate, pendant, bus)
     if folder:
         folder.mkdir(parents=True, exist_ok=True)
     if recording:

@@ -21,7 +21,7 @@ _SHOWN_FOR_AN_AIM = 3
 
 def plan(
     fields: Annotated[
-        list[str] | None, typer.Argument(metavar="[FIELD=VALUE]...", help="Any other settings.")
+        list[str] | None, typer.Argument(metavar="FIELD=VALUE", help="Any other settings.")
     ] = None,
     osr_p: Annotated[str | None, text_option("--osr-p", "N", "Pressure oversampling: 1 to 32.")] = None,
     osr_t: Annotated[str | None, text_option("--osr-t", "N", "Temperature oversampling: 1 to 32.")] = None,

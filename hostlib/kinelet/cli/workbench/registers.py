@@ -10,7 +10,7 @@ from kinelet.cli.console import JsonFlag, out, print_json, warn
 from kinelet.cli.workbench.decode import frames_json, print_frames
 from kinelet.cli.workbench.layout import assigned, facts, heading, line, say
 from kinelet.cli.workbench.plan import typed_settings
-from kinelet.cli.workbench.target import Bus, ChipName, Config, Pendant, Simulate, Target, text_option
+from kinelet.cli.workbench.target import Target, text_option, with_target
 from kinelet.errors import KineletError
 
 if TYPE_CHECKING:
@@ -23,17 +23,15 @@ Save = Annotated[
 ]
 
 
+@with_target
 def dump(
     clear_flags: Annotated[
         bool, typer.Option("--clear-flags", help="Also read the registers that reading clears.")
     ] = False,
     fifo: Annotated[bool, typer.Option("--fifo", help="Also take the FIFO's oldest frames out.")] = False,
-    config: Config = None,
-    chip: ChipName = None,
-    simulate: Simulate = False,
-    pendant: Pendant = None,
-    bus: Bus = None,
     as_json: JsonFlag = False,
+    *,
+    target: Target,
 ) -> None:
     """Show the registers by name, and where they differ from the profile.
 
@@ -41,7 +39,7 @@ def dump(
     """
     from kinelet.tuning import inspection
 
-    with Target(config, chip, simulate, pendant, bus).chips() as chips:
+    with target.chips() as chips:
         dumps = {it.name: inspection.dump(it, clear_flags, fifo) for it in chips}
         if as_json:
             print_json({name: asdict(it) | {"frames": frames_json(it.frames)} for name, it in dumps.items()})
@@ -59,19 +57,17 @@ def dump(
             print_frames(dumped.frames)
 
 
+@with_target
 def set_fields(
-    fields: Annotated[list[str], typer.Argument(metavar="FIELD=VALUE...", help="As `dump` names them.")],
+    fields: Annotated[list[str], typer.Argument(metavar="FIELD=VALUE", help="As `dump` names them.")],
     save: Save = None,
     keep: Annotated[bool, typer.Option("--keep", help="A pendant keeps the change past a restart.")] = False,
     force: Annotated[
         bool, typer.Option("--force", help="Write just these fields, even the driver's own, with no checks.")
     ] = False,
-    config: Config = None,
-    chip: ChipName = None,
-    simulate: Simulate = False,
-    pendant: Pendant = None,
-    bus: Bus = None,
     as_json: JsonFlag = False,
+    *,
+    target: Target,
 ) -> None:
     """Change settings as one checked set, and read them back.
 
@@ -79,10 +75,10 @@ def set_fields(
     """
     from kinelet.tuning import inspection, saving
 
-    changes, target = typed_settings(fields), Target(config, chip, simulate, pendant, bus)
+    changes = typed_settings(fields)
     if force and (save or keep):
         raise typer.BadParameter("an unchecked change cannot be saved or kept")
-    if keep and not pendant:
+    if keep and not target.pendant:
         raise typer.BadParameter(
             "--keep is for a --pendant; on a local bus, --save the change to its profile"
         )

@@ -8,23 +8,21 @@ import typer
 from kinelet.cli.console import JsonFlag, print_json
 from kinelet.cli.workbench.layout import columns, figure, heading, progress_bar, say
 from kinelet.cli.workbench.noise import Folder, positive
-from kinelet.cli.workbench.target import Bus, ChipName, Config, Pendant, Simulate, Target
+from kinelet.cli.workbench.target import Target, with_target
 
 if TYPE_CHECKING:
     from kinelet.tuning.bench import Chip
 
 
+@with_target
 def sweep(
     osr_p: Annotated[str, typer.Option(metavar="N,N", help="Pressure oversampling.")] = "1,2,4,8,16,32",
     iir: Annotated[str, typer.Option(metavar="C,C", help="IIR coefficients.")] = "0,3,15",
     seconds: Annotated[float, typer.Option(metavar="S", callback=positive, help="At each setting.")] = 20,
     folder: Folder = None,
-    config: Config = None,
-    chip: ChipName = None,
-    simulate: Simulate = False,
-    pendant: Pendant = None,
-    bus: Bus = None,
     as_json: JsonFlag = False,
+    *,
+    target: Target,
 ) -> None:
     """Measure a barometer's noise across settings, beside the datasheet's.
 
@@ -36,7 +34,7 @@ def sweep(
     oversamplings, filters = ([plain_value(word) for word in text.split(",")] for text in (osr_p, iir))
     if folder:
         folder.mkdir(parents=True, exist_ok=True)
-    with Target(config, chip, simulate, pendant, bus).chips("baro") as chips:
+    with target.chips("baro") as chips:
         results = {}
         for it in chips:
             plans = sweeping.sweep_plans(it.chip, oversamplings, filters)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from kinelet.cli.console import fail, warn
+from kinelet.cli.groups import option_group
 from kinelet.errors import KineletError
 
 if TYPE_CHECKING:
@@ -167,6 +168,13 @@ class Target:
         selector = "chip_select" if parts[0].lower() == "spi" else "address"
         wiring = {"chip": self.model, "bus": parts[0], "port": parts[1], selector: parts[2]}
         return {"neck": {CHIPS[str(self.model)][0]: wiring}}
+
+
+with_target = option_group(
+    "target",
+    {"config": Config, "chip": ChipName, "simulate": Simulate, "pendant": Pendant, "bus": Bus},
+    Target,
+)
 
 
 @contextmanager
