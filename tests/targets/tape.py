@@ -109,7 +109,7 @@ def replay(command, folder, *paths):
 
 
 def assert_same_logs(folder):
-    """The same counts, and the same events to a millisecond and a millimetre. Gives MicroPython's Recording."""
+    """The same counts, and the same events to a millisecond and a millimetre; gives the Recording."""
     ours, theirs = read_klog(folder / "cpython"), read_klog(folder / "micropython")
     assert _payloads(folder / "cpython") == _payloads(folder / "micropython")
     assert [event.kind for event in ours.logged_events] == [event.kind for event in theirs.logged_events]
