@@ -4,7 +4,7 @@ NATIVE := $(wildcard native/core/*.[ch] native/host/*.[ch]) native/bindings/buil
 C_FILES = $(shell git ls-files --cached --others --exclude-standard '*.c' '*.h')
 SANITIZERS := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 
-.PHONY: demo test dev lint format sanitize clean
+.PHONY: demo test test-install dev lint format sanitize clean
 
 demo: .venv/built
 	$(BIN)/kinelet demo --out out/demo
@@ -12,12 +12,16 @@ demo: .venv/built
 test: dev
 	$(BIN)/pytest -q -n 2 --dist loadfile
 
+test-install:
+	make/check_install.sh
+
 dev: .venv/dev .venv/built
 
 lint: dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/clang-format --dry-run --Werror $(C_FILES)
 
 format: dev

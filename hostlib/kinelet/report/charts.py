@@ -4,6 +4,7 @@ import io
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib import rc_context
@@ -15,7 +16,7 @@ from kinelet.arrays import Array
 BLUE, VERMILION, GREY, INK = "#0072b2", "#d55e00", "#556070", "#1c2530"
 SIDE_COLOUR = {"left": BLUE, "right": VERMILION}
 SIDE_LINE = {"left": "-", "right": "--"}
-STYLE = {
+STYLE: Any = {
     "svg.fonttype": "none",
     "svg.hashsalt": "kinelet",
     "font.size": 9,

@@ -24,7 +24,7 @@ WHOLE_DAY_SHARE = 0.8
 def days_section(results: Results, days: Days) -> Section:
     table, rises = results.tables["days"], results.tables["rises"]
     labels = [_label(row["date"], index) for index, row in enumerate(days.rows)]
-    worn_s = sum(table[f"{posture}_s"] for posture in ("lying", "sitting", "standing", "walking"))
+    worn_s = table["lying_s"] + table["sitting_s"] + table["standing_s"] + table["walking_s"]
     trends = {
         ("Time on the feet", "hours"): (table["standing_s"] + table["walking_s"]) / 3600,
         ("Rises from a seat", "count"): table["sit_to_stand_count"],
@@ -107,4 +107,4 @@ def _draw_trend(labels: list[str], values: Array, whole: np.ndarray, axes: Axes)
     axes.plot(index[~whole], values[~whole], "o", color=BLUE, mfc="white", ms=4, clip_on=False)
     shown = index[:: len(labels) // 5 + 1]
     axes.set_xticks(shown, [labels[day].replace(" ", "\n", 1) for day in shown])
-    axes.set_ylim(0, 1.15 * np.nanmax(values) or 1)
+    axes.set_ylim(0, 1.15 * float(np.nanmax(values)) or 1)
