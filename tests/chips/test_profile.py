@@ -66,6 +66,7 @@ def test_a_profile_as_a_person_types_and_saves_it(load, encoding):
         (BAROMETER + "chip_select = 1", "chip_select is for SPI"),
         (BAROMETER + "[chest.baro]\naddress = 0x77", "same port and address"),
         (IMU + "odr_hz = 60", "lsm6dso: odr_hz cannot be 60.* icm42688: odr_hz cannot be 60"),
+        (IMU + "lpf2_xl_en = 1\nhpcf_xl = 800", "1.5 s to settle"),
         (IMU + "odr_hz = 416\nacc_mode = 'low_power'", "ignores low_power"),
         (IMU + "[neck.imu.calibration]\nacc_matrix = 1", "a calibration holds just"),
         (IMU + "[subject]\nheight_m = 172", "height_m is 172, but must be a number from 0.5 to 2.6"),

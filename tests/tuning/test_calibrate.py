@@ -73,7 +73,7 @@ def test_one_long_recording_with_handling_in_between_and_a_pause_in_a_turn():
     [
         ({"y_down": {"shake_mps2": 1}}, "^repeat y down: in y down the sensor never lies still$"),
         ({"z_down": {"tilt_deg": 25}}, "^repeat z down: in z down it leans by 2"),
-        ({"x_down": {"tilt_deg": 4}}, r"^repeat x up and x down: they are [34]\.\d° from opposite"),
+        ({"x_down": {"tilt_deg": 4}}, r"^repeat x up, x down: they are [34]\.\d° from opposite"),
         ({"turns_about_z": {"turns": 3}}, r"^repeat turns about z: .* made 3\.09 turns, not 2$"),
         ({"turns_about_x": {"turning_s": 2}}, "^repeat turns about x: .* too fast"),
         ({"turns_about_y": {"tilt_deg": 20}}, "repeat turns about y: .* off its axis"),

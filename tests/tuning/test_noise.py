@@ -3,7 +3,7 @@ import pytest
 
 from kinelet import load
 from kinelet.formats.tables import write_csv
-from kinelet.streams import Baro
+from kinelet.streams import Baro, Imu
 from kinelet.tuning import noise
 
 CM_PER_PA = 100 * 287.05 * 293.15 / 9.80665 / 1e5
@@ -92,3 +92,16 @@ def test_a_sweep_measures_beside_the_datasheet(run, tmp_path):
     assert (tmp_path / "neck.baro.sweep.png").exists()
     assert "datasheet" in run("sensor sweep --simulate --osr-p 32 --iir 127 --seconds 1").stdout
     assert "no barometer" in run("sensor sweep --simulate --config gait-pelvis", code=1).stderr
+
+
+def test_an_imu_that_moves_gets_a_warning():
+    time_s = np.arange(1000) / 100
+    swinging = np.column_stack([np.sin(time_s)] * 3)
+    (warning,) = noise.measure("neck.imu", Imu(time_s, swinging + 5.66, swinging)).warnings
+    assert "not at rest" in warning
+
+
+def test_a_capture_keeps_up_with_the_shortest_fifo(run, tmp_path):
+    (tmp_path / "fast.toml").write_text("[neck.imu]\naddress = 0x68\nodr_hz = 1000\n")
+    measured = run("sensor noise --json --simulate --seconds 5 --config", tmp_path / "fast.toml")
+    assert measured["sensors"]["neck.imu"]["rate_hz"] == pytest.approx(988, abs=0.2)

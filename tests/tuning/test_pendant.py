@@ -137,3 +137,22 @@ def test_an_interrupted_sweep_puts_the_settings_back(pendant):
     with pytest.raises(KeyboardInterrupt):
         sweep.sweep(Chip(pendant.bench, "neck.baro"), sweep.sweep_plans("bmp390", [1], [3]), 5, interrupt)
     assert pendant.recorder.sensors[1].driver.settings == {"osr_p": 16, "osr_t": 2, "odr_hz": 25, "iir": 0}
+
+
+@pytest.mark.parametrize(
+    ("sensor", "settings"),
+    [
+        ("neck.imu", {"odr_hz": 52, "lpf2_xl_en": 1, "hpcf_xl": 100}),
+        ("neck.imu", {"odr_hz": 833, "lpf2_xl_en": 1, "hpcf_xl": 800}),
+        ("neck.imu", {"odr_hz": 26, "acc_range_g": 2, "h_lactive": 1, "int1_drdy_xl": 1}),
+        ("neck.baro", {"osr_p": 1, "osr_t": 1, "odr_hz": 200, "iir": 127}),
+        ("neck.baro", {"osr_p": 32, "osr_t": 32, "odr_hz": 0.1}),
+    ],
+)
+def test_the_most_extreme_kept_changes_still_start_and_record(pendant, sensor, settings):
+    Chip(pendant.bench, sensor).change(settings, keep=True)
+    pendant.cut_power(1)
+    pendant.run(25)
+    for running in pendant.recorder.sensors:
+        assert (running.fault, running.run) == (None, 0)
+        assert running.samples >= 0.9 * 25 * running.driver.rate_hz

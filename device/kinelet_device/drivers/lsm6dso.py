@@ -50,6 +50,7 @@ _FIFO_STATUS, _FREQ_FINE = 0x3A, 0x63
 _SW_RESET, _IF_INC, _OVERRUN = 0x01, 0x04, 0x48
 _OSCILLATOR_HZ, _TICKS_PER_CYCLE = 6667, 6
 _GYRO_START_S = 0.07 + 0.06  # the second term is for its slowest filter
+_LONGEST_SETTLING_S = 1.5  # a recorder takes a longer silence for a stalled chip
 _LPF2_SETTLING_SAMPLES = {4: 2, 10: 20, 20: 20, 45: 40, 100: 76, 200: 150, 400: 305, 800: 605}
 
 
@@ -59,6 +60,11 @@ def _divider(odr_hz: float) -> int:
 
 def true_rate_hz(odr_hz: float, freq_fine: int = 0) -> float:
     return _OSCILLATOR_HZ * (1 + 0.0015 * freq_fine) / _divider(odr_hz)
+
+
+def _settling_samples(settings: "dict[str, Any]") -> int:
+    filtered = _LPF2_SETTLING_SAMPLES[settings.get("hpcf_xl", 4)] if settings.get("lpf2_xl_en") else 0
+    return max(int(_GYRO_START_S * settings["odr_hz"]) + 4, filtered)
 
 
 class Lsm6dso(Driver):
@@ -77,6 +83,8 @@ class Lsm6dso(Driver):
             raise ValueError("Kinelet records this chip at an odr_hz of 26, 52, 104, 208, 416 or 833")
         if settings["odr_hz"] > 208 and "low_power" in (settings.get("acc_mode"), settings.get("gyr_mode")):
             raise ValueError("the chip ignores low_power above 208 Hz; lower odr_hz or use low_noise")
+        if _settling_samples(settings) > _LONGEST_SETTLING_S * settings["odr_hz"]:
+            raise ValueError("at this odr_hz the filter would take over 1.5 s to settle; lower hpcf_xl")
 
     @classmethod
     def _own_fields(cls, settings: "dict[str, Any]") -> "dict[str, Any]":
@@ -96,8 +104,7 @@ class Lsm6dso(Driver):
         settings = self.settings
         freq_fine = (self._port.read_byte(_FREQ_FINE) ^ 0x80) - 0x80
         self.rate_hz = true_rate_hz(settings["odr_hz"], freq_fine)
-        filtered = _LPF2_SETTLING_SAMPLES[settings.get("hpcf_xl", 4)] if settings.get("lpf2_xl_en") else 0
-        self._unsettled = max(int(_GYRO_START_S * self.rate_hz) + 4, filtered)
+        self._unsettled = _settling_samples(settings)
         lib.kl_lsm6dso_init(self._fifo, _TICKS_PER_CYCLE * _divider(settings["odr_hz"]))
 
     def _waiting_bytes(self) -> int:

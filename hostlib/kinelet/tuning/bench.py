@@ -19,7 +19,7 @@ Progress = Callable[[float], None]
 
 _POLL_S = 0.1
 _GOLDEN = 0.618034
-_SILENT_POLLS = 50
+_SILENCE_S = 10
 
 
 @dataclass(frozen=True)
@@ -77,9 +77,9 @@ class _Listener:
     data: bytearray = field(default_factory=bytearray)
     drains: dict[int, int] = field(default_factory=dict)
     """The samples so far, by the unit's time."""
-    silent_polls: int = 0
+    silent_s: float = 0
 
-    def take(self) -> None:
+    def take(self, waited_s: float) -> None:
         before, reply = len(self.data), {"more": True}
         for _ in range(32):  # a slow link never catches up, and the other chips are waiting
             if reply["more"]:
@@ -87,9 +87,12 @@ class _Listener:
                 self.data += b64decode(str(reply["data"]))
                 if reply["drained"]:
                     self.drains[reply["at_us"]] = reply["drained"]
-        self.silent_polls = 0 if len(self.data) > before else self.silent_polls + 1
-        if self.silent_polls > _SILENT_POLLS + 610 / (_POLL_S * self.description["rate_hz"]):
+        self.silent_s = 0 if len(self.data) > before else self.silent_s + waited_s
+        if self.silent_s > _SILENCE_S + 3 / self.description["rate_hz"]:
             raise KineletError(f"{self.chip.name}: the chip gives no samples")
+
+    def fifo_span_s(self) -> float:
+        return float(driver_class(self.chip.chip).fifo_samples / self.description["rate_hz"])
 
     def seconds(self) -> float:
         return float(len(self.data) / (12 if self.chip.kind == "imu" else 8) / self.description["rate_hz"])
@@ -115,13 +118,14 @@ class _Listener:
 def capture(chips: Sequence[Chip], seconds: float, progress: Progress = lambda _: None) -> list[Capture]:
     """At least `seconds` of samples from each of one unit's chips, taken together."""
     listeners = [_Listener(chip, chip.ask("listen")) for chip in chips]
-    polls = 0
+    polls, poll_s = 0, min(_POLL_S, *(listener.fifo_span_s() / 4 for listener in listeners))
     while (done_s := min(listener.seconds() for listener in listeners)) < seconds:
         progress(done_s / seconds)
         polls += 1
         # Uneven waits fall evenly between a chip's samples, which the fit of its rate assumes.
-        chips[0].unit.sleep_s(_POLL_S * (0.5 + polls * _GOLDEN % 1))
+        wait_s = poll_s * (0.5 + polls * _GOLDEN % 1)
+        chips[0].unit.sleep_s(wait_s)
         for listener in listeners:
-            listener.take()
+            listener.take(wait_s)
     progress(1.0)
     return [listener.capture() for listener in listeners]

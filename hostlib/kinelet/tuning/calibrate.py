@@ -29,9 +29,7 @@ _LARGEST_SCALE_ERROR = 0.08
 class Repeat(KineletError):
     def __init__(self, reasons: Mapping[str, str]) -> None:
         by_reason = {why: [name for name in reasons if reasons[name] == why] for why in reasons.values()}
-        super().__init__(
-            "; ".join(f"repeat {' and '.join(names)}: {why}" for why, names in by_reason.items())
-        )
+        super().__init__("; ".join(f"repeat {', '.join(names)}: {why}" for why, names in by_reason.items()))
         self.captures = tuple(reasons)
 
 

@@ -38,8 +38,9 @@ class Signal:
 
     def allan_at(self, tau_s: float) -> Array | None:
         """None where the samples are too few or too far apart."""
-        rows = np.flatnonzero(np.isclose(self.tau_s, tau_s, rtol=0.25))
-        return self.allan[rows[np.argmin(abs(self.tau_s[rows] - tau_s))]] if len(rows) else None
+        if not 0.95 * self.tau_s[0] <= tau_s <= 1.05 * self.tau_s[-1]:
+            return None
+        return np.sqrt([np.interp(1 / tau_s, 1 / self.tau_s[::-1], axis[::-1] ** 2) for axis in self.allan.T])
 
     def table(self, first: str, at: Array, values: Array, suffix: str = "") -> Table:
         columns = ("_".join(filter(None, (self.name, axis, self.unit, suffix))) for axis in self.axes)
@@ -103,7 +104,7 @@ def measure(sensor: str, samples: Imu | Baro) -> Noise:
         columns = np.hstack([samples.acc_mps2, samples.gyr_radps])
     known = np.isfinite(columns).all(axis=1)
     if known.sum() < LEAST_SAMPLES:
-        raise NotAnalysable(f"only {known.sum()} samples in a row; noise needs {LEAST_SAMPLES}")
+        raise NotAnalysable(f"too few samples in a row ({known.sum()}); noise needs {LEAST_SAMPLES}")
     time_s = samples.time_s - samples.time_s[0]
     values = np.column_stack([np.interp(time_s, time_s[known], column[known]) for column in columns.T])
     rate_hz = (len(time_s) - 1) / time_s[-1]

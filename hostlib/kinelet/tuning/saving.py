@@ -20,7 +20,7 @@ def save(path: Path, template: bytes, changes: Mapping[str, Mapping[str, Any]]) 
         for sensor, values in changes.items():
             entry = _table_of(document, sensor)
             for key, value in values.items():
-                entry[_spelling(entry, key)] = value
+                entry[_spelling(entry, key)] = _spaced(value) if isinstance(value, dict) else value
         saved = tomlkit.dumps(document).encode()
         profile.parse(text.parse_toml(saved, str(path)))
     except ValueError as error:
@@ -36,6 +36,11 @@ def _document(stored: bytes, name: str) -> tuple[Any, bool]:
         return tomlkit.parse(text.decode(stored)), True
     except ValueError:
         return tomlkit.parse(tomlkit.dumps(text.parse_toml(stored, name))), False
+
+
+def _spaced(values: dict[str, Any]) -> Any:
+    """A table with an empty line after it."""
+    return tomlkit.item(values).add(tomlkit.nl())
 
 
 def _spelling(table: Mapping[str, Any], key: str) -> str:

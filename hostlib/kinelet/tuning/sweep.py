@@ -62,6 +62,5 @@ def _row(planned: Plan, measured: dict[str, Any]) -> dict[str, Any]:
         **{name: planned.settings[name] for name in ("osr_p", "osr_t", "iir", "odr_hz")},
         **{name: measured[name] for name in ("rate_hz", "noise_pa", "noise_cm", "drift_pa_per_min")},
         "allan_deviation_1_s_cm": measured["allan_deviation_cm"].get("1", nan),
-        "resolvable_height_cm": measured["resolvable_height_cm"],
         **{name: planned.figures[name] for name in ("datasheet_noise_pa", "delay_ms", "current_ua")},
     }

@@ -47,6 +47,7 @@ def calibrate(
 
     A pendant keeps the result. Otherwise it goes into --save, or on a local bus into the --config file.
     """
+    target.check_saving(save)
     if not save and target.config and Path(target.config).is_file() and not target.simulate:
         save = Path(target.config)
     results = _from_recordings(recordings, reading, target, turns) if recordings else {}

@@ -76,6 +76,7 @@ def set_fields(
     from kinelet.tuning import inspection, saving
 
     changes = typed_settings(fields)
+    target.check_saving(save)
     if force and (save or keep):
         raise typer.BadParameter("an unchecked change cannot be saved or kept")
     if keep and not target.pendant:

@@ -54,7 +54,7 @@ def _show(chip: "Chip", rows: list[dict[str, Any]]) -> None:
     heading(f"{chip.name}: {chip.chip}")
     titles = {"osr_p": "osr_p", "iir": "iir", "rate_hz": "Hz", "noise_pa": "noise, Pa"}
     titles |= {"datasheet_noise_pa": "datasheet", "allan_deviation_1_s_cm": "Allan 1 s, cm"}
-    titles |= {"resolvable_height_cm": "resolves, cm", "current_ua": "µA"}
+    titles |= {"delay_ms": "delay, ms", "current_ua": "µA"}
     exact = ("osr_p", "iir", "datasheet_noise_pa")
     cells = [
         [row[key] if key in exact else figure(row[key], 2 + (key == "rate_hz")) for key in titles]

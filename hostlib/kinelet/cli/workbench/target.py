@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import AsyncExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -106,6 +107,12 @@ class Target:
             return Desk(self.profile)
         except ValueError as error:
             raise KineletError(f"the profile does not suit this chip: {error}") from error
+
+    def check_saving(self, path: Path | None) -> None:
+        if path and self.pendant and not path.is_file():
+            raise typer.BadParameter(
+                f"{path} does not exist; with --pendant, --save takes a copy of its profile"
+            )
 
     def means(self, sensor: str, chip: str | None) -> bool:
         if self.model:
