@@ -30,7 +30,7 @@ def varied(clip: Clip, rng: np.random.Generator) -> Clip:
     )
     if clip.placement == "neck" and rng.random() < LOOSE:
         clip = _hanging_loose(clip, rng)
-    clip = _on_another_chip(_in_other_air(clip, rng), rng)
+    clip = _on_another_chip(_in_other_air(_knocked(clip, rng), rng), rng)
     return replace(
         clip,
         baro=clip.baro if rng.random() < 0.6 else None,
@@ -89,6 +89,15 @@ def _hanging_loose(clip: Clip, rng: np.random.Generator) -> Clip:
     extra_radps = np.vstack([[0, 0, 0], (turn[:-1].inv() * turn[1:]).as_rotvec() / period_s])
     acc_mps2, gyr_radps = turn.apply(imu.acc_mps2, inverse=True), turn.apply(imu.gyr_radps, inverse=True)
     return replace(clip, imu=Imu(imu.time_s, acc_mps2, gyr_radps + extra_radps))
+
+
+def _knocked(clip: Clip, rng: np.random.Generator) -> Clip:
+    """A pendant meets table edges and buttons with no fall at all."""
+    time_s, acc_mps2 = clip.imu.time_s, clip.imu.acc_mps2.copy()
+    for at_s in rng.uniform(time_s[0], time_s[-1], rng.poisson((time_s[-1] - time_s[0]) / 120)):
+        phase = (time_s - at_s) / rng.uniform(0.02, 0.05)
+        acc_mps2 += np.outer(phase * np.exp(-np.minimum(phase**2, 50)), rng.normal(0, 50, 3))
+    return replace(clip, imu=replace(clip.imu, acc_mps2=acc_mps2))
 
 
 def _in_other_air(clip: Clip, rng: np.random.Generator) -> Clip:

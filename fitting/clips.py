@@ -11,9 +11,9 @@ from scipy.spatial.transform import Rotation
 import kinelet
 from kinelet.arrays import Array
 from kinelet.daily.replay import FRAME_HZ, Core
-from kinelet.formats.tables import read_table
 from kinelet.recording import Recording
 from kinelet.streams import Baro, Imu
+from kinelet.validation.sets import person_of, read_truth, recording_folders
 
 UPWARD = {"sit_to_stand": 1, "step_up": 1, "stand_to_sit": -1, "step_down": -1}
 MAY_START_LYING = {"get_up", "turn_in_bed", "fall"}
@@ -44,11 +44,11 @@ class Clip:
 
 def read_clips(folder: Path) -> list[Clip]:
     clips = []
-    for path in sorted(folder.iterdir()):
-        truth = read_table(path / "truth" / "events.csv", numbers=["start_s", "end_s"], texts=["kind"])
+    for path in recording_folders(folder):
+        truth = read_truth(path)["events"]
         labels = [Label(*row) for row in zip(truth["kind"], truth["start_s"], truth["end_s"], strict=True)]
-        person = path.name if folder.name.startswith("simulated") else path.name.split("-")[0]
-        clips.append(make_clip(kinelet.load(path), f"{folder.name}/{person}", labels))
+
+        clips.append(make_clip(kinelet.load(path), f"{folder.name}/{person_of(path.name)}", labels))
     return with_upright(clips)
 
 
@@ -70,7 +70,7 @@ def make_clip(recording: Recording, person: str, labels: list[Label]) -> Clip:
     for label in labels:
         unexplained &= (trace.time_s < label.start_s - 1) | (trace.time_s > label.end_s + 1)
     located = [
-        replace(label, middle_s=_middle_s(label, imu, trace.time_s, speed_mps, tilting_radps))
+        replace(label, middle_s=_middle_s(label, imu, up, trace.time_s, speed_mps, tilting_radps))
         for label in _parted(labels, trace.time_s, tilting_radps)
     ]
     baro_samples = baro.read() if baro else None
@@ -88,10 +88,18 @@ def _parted(labels: list[Label], time_s: Array, tilting_radps: Array) -> list[La
     return [replace(labels[0], end_s=calm_s), replace(labels[1], start_s=calm_s)]
 
 
-def _middle_s(label: Label, imu: Imu, time_s: Array, speed_mps: Array, tilting_radps: Array) -> float:
+def _middle_s(
+    label: Label, imu: Imu, up: Array, time_s: Array, speed_mps: Array, tilting_radps: Array
+) -> float:
     if label.kind == "fall":
         span = imu.between(label.start_s, label.end_s)
         return float(span.time_s[np.linalg.norm(span.acc_mps2, axis=1).argmax()]) - 0.3
+    if label.kind in ("lie_down", "get_up"):
+        first, last = np.searchsorted(imu.time_s, [label.start_s, label.end_s]).clip(max=len(up) - 1)
+        if np.linalg.norm(change := up[last] - up[first]) > 1:  # a loose pendant may not tilt at all
+            past_half = up[first:last] @ change > 0
+            crossings_s = imu.time_s[first : last - 1][np.diff(past_half)]
+            return float(crossings_s[-1 if label.kind == "lie_down" else 0])
     if label.kind in UPWARD:
         weight = (np.maximum(UPWARD[label.kind] * speed_mps, 0) + 0.1 * tilting_radps) ** 4
     else:

@@ -16,6 +16,8 @@ from kinelet_device.events import KINDS
 VERDICTS = (*KINDS[: lib.KL_VERDICT_FALL], "fall", "nothing")
 SURE_S = {"lie_down": 1.0, "get_up": 1.0}
 """Within this of a transition's middle (0.65 s for the other kinds), no other verdict will do."""
+SCARCE = ("fall", "turn_in_bed")
+"""Clips of these differ the most among themselves, and are copied twice as often."""
 PART_OF = {"lie_down": "stand_to_sit", "get_up": "sit_to_stand", "fall": "lie_down"}
 
 
@@ -27,10 +29,11 @@ class Examples:
     person: NDArray[np.str_]
 
 
-def gather(clips: list[Clip], copies: int, rng: np.random.Generator) -> Examples:
+def gather(sets: list[tuple[list[Clip], int]], rng: np.random.Generator) -> Examples:
+    """From each set of clips, with the number of varied copies to make of each."""
     evidence, allowed, person = [], [], []
-    for clip in clips:
-        for _ in range(copies):
+    for clip, copies in ((clip, copies) for clips, copies in sets for clip in clips):
+        for _ in range(copies * (2 if clip.labels[0].kind in SCARCE else 1)):
             copy = varied(clip, rng)
             time_s, shown = _moments(copy)
             right = _allowed(copy, time_s)
@@ -56,11 +59,15 @@ def _allowed(clip: Clip, time_s: Array) -> NDArray[np.bool_]:
     allowed = np.zeros((len(time_s), len(VERDICTS)), bool)
     allowed[:, lib.KL_VERDICT_NOTHING] = True
     allowed[(np.abs(time_s[:, None] - clip.unexplained_s) < 1.5).any(axis=1)] = True
+    sure = np.full(len(time_s), -1)
     for label in (label for label in clip.labels if label.kind in VERDICTS):
         verdict, away_s = VERDICTS.index(label.kind), np.abs(time_s - label.middle_s)
         sure_s = SURE_S.get(label.kind, 0.65)
         allowed[away_s < 2.2 * sure_s, verdict] = True
         if label.kind in PART_OF:
-            allowed[away_s < 4, VERDICTS.index(PART_OF[label.kind])] = True
-        allowed[away_s < sure_s] = np.arange(len(VERDICTS)) == verdict
+            within = (time_s > label.start_s - 0.5) & (time_s < label.end_s + 0.5) & (away_s > 1.8)
+            allowed[within, VERDICTS.index(PART_OF[label.kind])] = True
+            allowed[within & (away_s < 3.5), verdict] = True
+        sure[away_s < min(sure_s, 0.4 * (label.end_s - label.start_s))] = verdict
+    allowed[sure >= 0] = np.arange(len(VERDICTS)) == sure[sure >= 0, None]
     return allowed

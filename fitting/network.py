@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 
 from kinelet.arrays import Array
 
-STEPS = 6000
+STEPS = 15000
 BATCH = 256
 LEARNING_RATE = 0.01
 WEIGHT_DECAY = 0.05
 DROPOUT = 0.15
-EVIDENCE_NOISE = 0.25
+EVIDENCE_NOISE = 0.2
 """In standard deviations of each measure."""
 
 

@@ -47,6 +47,30 @@ static float *describe_extremes(const kl_frames *frames, int32_t first, int32_t 
     return out;
 }
 
+/* What tells a fall from a knock on the sensor: the whole body drops far, and is stopped hard. */
+static float *describe_landing(const kl_frames *frames, int32_t moment, float *out) {
+    float height_m = 0.0f, lowest_m = 0.0f, braking_mps2 = 0.0f, hard_frames = 0.0f;
+    for (int32_t i = moment + EDGES[1]; i < moment + EDGES[8]; i++) {
+        height_m += kl_speed_mps(frames, i) * KL_FRAME_S;
+        lowest_m = kl_min(lowest_m, height_m);
+        if (i < moment + EDGES[3]) continue;
+        braking_mps2 = kl_max(braking_mps2, KL_MEAN(frames, upward_mps2, i - 1, i + 2));
+        hard_frames += kl_at(frames, i)->peak_mps2 > 2 * KL_GRAVITY_MPS2;
+    }
+    *out++ = kl_max(lowest_m, -1.0f);
+    *out++ = kl_clamp(height_m, -1.0f, 1.0f);
+    *out++ = squashed(braking_mps2, 6.0f);
+    *out++ = squashed(hard_frames, 3.0f);
+    return out;
+}
+
+static float *describe_vigour(const kl_frames *frames, int32_t moment, float *out) {
+    *out++ = squashed(KL_MEAN(frames, shake_mps2, moment + EDGES[0], moment + EDGES[2]), 0.5f);
+    *out++ = squashed(KL_MEAN(frames, shake_mps2, moment + EDGES[8], moment + EDGES[SLICES]), 0.5f);
+    *out++ = squashed(KL_MEAN(frames, spin_radps, moment + EDGES[3], moment + EDGES[7]), 1.5f);
+    return out;
+}
+
 static float *describe_air(const kl_frames *frames, int32_t moment, float noise_m, float *out) {
     const float before_m = KL_MEAN(frames, air_m, moment + EDGES[0], moment + EDGES[2]);
     const float during_m = KL_MEAN(frames, air_m, moment + EDGES[3], moment + EDGES[7]);
@@ -54,7 +78,7 @@ static float *describe_air(const kl_frames *frames, int32_t moment, float noise_
     const bool known = kl_is_known(before_m + during_m + after_m);
     const float trust = 1.0f / (1.0f + kl_square(noise_m / FAIR_AIR_NOISE_M));
     *out++ = known ? trust * squashed(during_m - before_m, 0.5f) : 0.0f;
-    *out++ = known ? trust * squashed(after_m - before_m, 0.5f) : 0.0f;
+    *out++ = known ? trust * kl_clamp(after_m - before_m, -1.2f, 1.2f) : 0.0f;
     *out++ = known ? trust * squashed(kl_abs(after_m - before_m), 0.5f) : 0.0f;
     *out++ = known ? trust * 0.5f : 0.0f;
     return out;
@@ -94,11 +118,8 @@ bool kl_evidence_gather(const kl_frames *frames, int32_t moment, const kl_wearer
     out = describe_extremes(frames, first, end, out);
     out = describe_air(frames, moment, wearer->air_noise_m, out);
     out = describe_upright(wearer->upright, before, kl_mean_up(frames, first, end), after, out);
-    *out++ = squashed(kl_rise_m(frames, moment, end + 8) - kl_rise_m(frames, first - 9, moment), 0.5f);
-    *out++ = squashed(kl_rise_m(frames, moment + EDGES[1], moment + EDGES[9]), 0.3f);
-    *out++ = squashed(KL_MEAN(frames, shake_mps2, moment + EDGES[0], moment + EDGES[2]), 0.5f);
-    *out++ = squashed(KL_MEAN(frames, shake_mps2, moment + EDGES[8], moment + EDGES[SLICES]), 0.5f);
-    *out++ = squashed(KL_MEAN(frames, spin_radps, first, end), 1.5f);
+    out = describe_landing(frames, moment, out);
+    out = describe_vigour(frames, moment, out);
     *out = wearer->placement == KL_PELVIS ? 0.5f : 0.0f;
     return true;
 }

@@ -6,7 +6,7 @@
 
 /* The frames after a moment that are looked at. */
 #define KL_EVIDENCE_AHEAD 38
-#define KL_EVIDENCE 95
+#define KL_EVIDENCE 97
 
 /* What is known beside the frames. */
 typedef struct {

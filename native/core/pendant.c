@@ -66,7 +66,7 @@ static void find_transition(kl_pendant *p, int32_t index, kl_output *out) {
     if (!kl_transitions_step(&p->transitions, &p->frames, index, moves ? odds : NULL,
                              kl_at(&p->frames, index - 2 * HOP)->posture, p->tuning.least_belief, &found))
         return;
-    kl_posture_after_transition(&p->postures, &p->frames, &found, &p->wearer.upright);
+    kl_posture_after_transition(&p->postures, &p->frames, &found, &p->wearer);
     report(out, kl_transition_event(&found, &p->frames));
 }
 
@@ -150,7 +150,8 @@ static void add_sample(kl_pendant *p, const kl_imu_sample *sample, kl_output *ou
     }
     p->missed = 0;
     p->last = *sample;
-    kl_orientation_step(&p->orientation, sample);
+    const kl_imu_sample calibrated = {kl_sub(sample->acc_mps2, p->vertical.offset_mps2), sample->gyr_radps};
+    kl_orientation_step(&p->orientation, &calibrated);
     step(p, out);
 }
 

@@ -3,19 +3,23 @@
 #include "ring.h"
 
 #define UPRIGHT_WALKING_S 2.0f
-#define STOOD_UP_M 0.4f /* getting up by less than this ends on the edge of the bed */
+#define CHEST_SITTING_UP_M 0.55f /* getting up by less than this ends on the edge of the bed */
+#define PELVIS_SITTING_UP_M 0.22f
 #define LYING_CHORD 1.1f
 #define UPRIGHT_CHORD 0.5f
 #define AT_ODDS KL_IN_FRAMES(30.0f)
 #define STIRRING_RADPS 0.01f
 #define STIRRING_MPS2 0.1f
 
+static void paint(kl_frames *frames, int32_t first, int32_t end, uint32_t posture) {
+    for (int32_t i = kl_held(frames, first); i < end; i++) kl_edit(frames, i)->posture = (uint8_t)posture;
+}
+
 static void enter(kl_postures *p, kl_frames *frames, int32_t first, uint32_t posture) {
     if (posture != p->now) p->since = first < frames->count ? (uint32_t)(frames->count - first) : 0;
     p->now = posture;
     p->at_odds = 0;
-    for (int32_t i = kl_held(frames, first); i < frames->count; i++)
-        kl_edit(frames, i)->posture = (uint8_t)posture;
+    paint(frames, first, frames->count, posture);
 }
 
 static bool is_known(const kl_vec *upright) {
@@ -27,26 +31,27 @@ static void stood(kl_vec *upright, kl_vec up) {
     *upright = kl_chord(*upright, up) < 0.99f ? kl_unit(kl_add(*upright, up)) : up;
 }
 
-void kl_posture_after_transition(kl_postures *p, kl_frames *frames, const kl_transition *transition,
-                                 kl_vec *upright) {
-    const int32_t first = transition->first, end = transition->end, middle = (first + end) / 2;
-    const kl_vec before = kl_mean_up(frames, first - 10, first), after = kl_mean_up(frames, end, end + 10);
-    switch (transition->kind) {
-    case KL_FALL:
-    case KL_LIE_DOWN:
-        enter(p, frames, middle, KL_LYING);
-        break;
-    case KL_STAND_TO_SIT:
-        stood(upright, before);
-        enter(p, frames, middle, KL_SITTING);
-        break;
-    case KL_GET_UP:
-        enter(p, frames, middle, kl_rise_m(frames, first, end) > STOOD_UP_M ? KL_STANDING : KL_SITTING);
-        break;
-    default:
-        stood(upright, after);
-        enter(p, frames, middle, KL_STANDING);
-    }
+static uint32_t posture_after(const kl_transition *t, const kl_frames *frames, uint32_t placement) {
+    if (t->kind == KL_FALL || t->kind == KL_LIE_DOWN) return KL_LYING;
+    if (t->kind == KL_STAND_TO_SIT) return KL_SITTING;
+    const float sitting_up_m = placement == KL_PELVIS ? PELVIS_SITTING_UP_M : CHEST_SITTING_UP_M;
+    return t->kind == KL_GET_UP && kl_rise_m(frames, t->first, t->end) < sitting_up_m ? KL_SITTING
+                                                                                      : KL_STANDING;
+}
+
+void kl_posture_after_transition(kl_postures *p, kl_frames *frames, const kl_transition *t,
+                                 kl_wearer *wearer) {
+    const uint32_t posture = posture_after(t, frames, wearer->placement);
+    if (t->kind == KL_STAND_TO_SIT) stood(&wearer->upright, kl_mean_up(frames, t->first - 10, t->first));
+    if (t->kind == KL_SIT_TO_STAND) stood(&wearer->upright, kl_mean_up(frames, t->end, t->end + 10));
+
+    /* Steps are found sooner than transitions, so the wearer may be known to have walked on since. */
+    int32_t walked = t->end;
+    while (walked < frames->count && kl_at(frames, walked)->posture != KL_WALKING) walked++;
+    if (walked < frames->count && posture == KL_STANDING)
+        paint(frames, (t->first + t->end) / 2, walked, posture);
+    else
+        enter(p, frames, (t->first + t->end) / 2, posture);
 }
 
 void kl_posture_walking(kl_postures *p, kl_frames *frames, int32_t first, int32_t index, kl_vec *upright) {

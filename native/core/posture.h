@@ -13,8 +13,8 @@ typedef struct {
     uint32_t unstirred, at_odds;
 } kl_postures;
 
-void kl_posture_after_transition(kl_postures *p, kl_frames *frames, const kl_transition *transition,
-                                 kl_vec *upright);
+void kl_posture_after_transition(kl_postures *p, kl_frames *frames, const kl_transition *t,
+                                 kl_wearer *wearer);
 
 /* The wearer has been walking from `first` to `index`. */
 void kl_posture_walking(kl_postures *p, kl_frames *frames, int32_t first, int32_t index, kl_vec *upright);

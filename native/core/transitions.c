@@ -8,26 +8,29 @@
 #define TILTING_TO_SPEED_M 0.5f
 #define LEAST_EFFORT_MPS 0.04f
 #define EFFORT_SHARE 0.12f
+#define TURNED_BACK_M 0.22f /* more than leaning forward lowers the neck */
 
 typedef struct {
     uint8_t follows;     /* a bit for each posture that it can start from */
     uint8_t reach, lull; /* frames: how far its bounds lie from the middle, and the pause that ends it */
     uint8_t apart;       /* frames between two of this kind */
+    int8_t direction;    /* 1 up, -1 down, 0 any */
 } kl_habits;
 
+#define THERE_AND_BACK 2
 #define FROM(posture) (1 << KL_UNKNOWN | 1 << KL_NOT_WORN | 1 << (posture))
 #define AFOOT (FROM(KL_STANDING) | FROM(KL_WALKING))
 
 static const kl_habits HABITS[KL_VERDICTS] = {
-    [KL_SIT_TO_STAND] = {FROM(KL_SITTING), 25, 2, 25},
-    [KL_STAND_TO_SIT] = {AFOOT, 25, 2, 25},
-    [KL_LIE_DOWN] = {AFOOT | FROM(KL_SITTING), 35, 6, 50},
-    [KL_GET_UP] = {FROM(KL_LYING), 35, 6, 50},
-    [KL_SQUAT] = {AFOOT, 30, 8, 18},
-    [KL_STEP_UP] = {AFOOT, 10, 2, 15},
-    [KL_STEP_DOWN] = {AFOOT, 10, 2, 15},
-    [KL_VERDICT_FALL] = {0xff, 20, 4, 50},
-    [KL_VERDICT_NOTHING] = {0xff, 0, 0, 0},
+    [KL_SIT_TO_STAND] = {FROM(KL_SITTING), 25, 2, 20, 1},
+    [KL_STAND_TO_SIT] = {AFOOT, 25, 2, 20, -1},
+    [KL_LIE_DOWN] = {AFOOT | FROM(KL_SITTING), 35, 6, 50, 0},
+    [KL_GET_UP] = {FROM(KL_LYING), 35, 6, 50, 0},
+    [KL_SQUAT] = {AFOOT, 30, 8, 18, THERE_AND_BACK},
+    [KL_STEP_UP] = {AFOOT, 12, 2, 15, 1},
+    [KL_STEP_DOWN] = {AFOOT, 12, 2, 15, -1},
+    [KL_VERDICT_FALL] = {0xff, 20, 4, 50, 0},
+    [KL_VERDICT_NOTHING] = {0xff, 0, 0, 0, 0},
 };
 
 void kl_transitions_init(kl_transitions *t) {
@@ -39,12 +42,19 @@ static float effort_mps(const kl_frames *frames, int32_t index) {
            TILTING_TO_SPEED_M * kl_at(frames, index)->tilting_radps;
 }
 
-/* The last busy frame from `from` towards `limit`. */
-static int32_t bound(const kl_frames *frames, int32_t from, int32_t limit, int32_t lull, float least_mps) {
+/* The last busy frame from `from` towards `limit`, stopping where the next move turns back. */
+static int32_t bound(const kl_frames *frames, int32_t from, int32_t limit, kl_habits habits,
+                     float least_mps) {
     const int32_t step = limit < from ? -1 : 1;
-    int32_t busy = from;
-    for (int32_t i = from; i != limit + step && (i - busy) * step <= lull; i += step)
+    int32_t busy = from, turned = from;
+    float back_m = 0.0f;
+    for (int32_t i = from; i != limit + step && (i - busy) * step <= habits.lull; i += step) {
+        const float direction = habits.direction == THERE_AND_BACK ? step : habits.direction;
+        back_m = kl_max(back_m - direction * kl_speed_mps(frames, i) * KL_FRAME_S, 0.0f);
+        if (back_m == 0.0f) turned = i;
+        if (back_m > TURNED_BACK_M) return turned;
         if (effort_mps(frames, i) > least_mps) busy = i;
+    }
     return busy;
 }
 
@@ -53,20 +63,22 @@ static kl_transition delimit(const kl_transitions *t, const kl_frames *frames, i
     const int32_t earliest = moment - habits.reach > t->last_end ? moment - habits.reach : t->last_end;
     const int32_t first = kl_held(frames, earliest < moment ? earliest : moment);
     const int32_t last = kl_held(frames, moment + habits.reach);
-    int32_t peak = moment;
+    float peak_mps = 0.0f;
     for (int32_t i = moment - habits.reach / 3; i <= moment + habits.reach / 3; i++)
-        if (i >= first && i <= last && effort_mps(frames, i) > effort_mps(frames, peak)) peak = i;
-    const float least_mps = kl_max(LEAST_EFFORT_MPS, EFFORT_SHARE * effort_mps(frames, peak));
+        peak_mps = kl_max(peak_mps, effort_mps(frames, i));
+    const float least_mps = kl_max(LEAST_EFFORT_MPS, EFFORT_SHARE * peak_mps);
     return (kl_transition){t->verdict == KL_VERDICT_FALL ? KL_FALL : t->verdict,
-                           bound(frames, peak, first, habits.lull, least_mps),
-                           bound(frames, peak, last, habits.lull, least_mps) + 1};
+                           bound(frames, moment, first, habits, least_mps),
+                           bound(frames, moment, last, habits, least_mps) + 1};
 }
 
 static bool conclude(kl_transitions *t, const kl_frames *frames, float least_belief, kl_transition *found) {
     const int32_t moment = kl_held(frames, t->first + (int32_t)(t->weighted_frames / t->belief + 0.5f));
     const bool repeats = t->verdict == t->last_verdict && moment - t->last_moment < HABITS[t->verdict].apart;
     t->moments = 0;
-    if (t->belief < least_belief || repeats) return false;
+    const bool within_last =
+        moment < t->last_end - 2 && t->verdict != KL_VERDICT_FALL && t->verdict != KL_LIE_DOWN;
+    if (t->belief < least_belief || repeats || within_last) return false;
     *found = delimit(t, frames, moment);
     t->last_verdict = t->verdict;
     t->last_moment = moment;

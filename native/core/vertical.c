@@ -6,6 +6,7 @@
 #define START_DRIFT_MPS2 0.5f
 #define START_OFFSET_MPS2 1.0f
 #define START_SCALE_MPS2 0.1f
+#define KNOWN_OFFSET_MPS2 0.1f
 /* Noises of one frame. */
 #define SPEED_NOISE_MPS 0.003f
 #define SIDEWAYS_LEAK_S 0.018f /* misaligned axes turn horizontal acceleration into vertical */
@@ -22,6 +23,7 @@ void kl_vertical_init(kl_vertical *v) {
     v->settled = (kl_vertical_estimate){.covariance[DRIFT][DRIFT] = kl_square(START_DRIFT_MPS2)};
     for (int i = OFFSET; i < STATES; i++)
         v->settled.covariance[i][i] = kl_square(i < SCALE ? START_OFFSET_MPS2 : START_SCALE_MPS2);
+    v->offset_mps2 = (kl_vec){0.0f, 0.0f, 0.0f};
     kl_vertical_gap(v);
 }
 
@@ -83,6 +85,12 @@ static void age_calibration(kl_vertical_estimate *e, int32_t frames) {
             e->covariance[i][i] += kl_square(CALIBRATION_NOISE_MPS2) * (float)frames;
 }
 
+/* One or two attitudes explain any error by some offset; only many tell the true one. */
+static float known_offset_mps2(const kl_vertical_estimate *e, int axis) {
+    const int i = OFFSET + axis;
+    return e->state[i] / (1.0f + kl_square(e->covariance[i][i] / kl_square(KNOWN_OFFSET_MPS2)));
+}
+
 static float speed_variance_m2ps2(const kl_frames *frames, int32_t index) {
     const float before_mps = KL_MEAN(frames, speed_mps, index - 4, index + 1);
     const float after_mps = KL_MEAN(frames, speed_mps, index, index + 5);
@@ -121,4 +129,6 @@ void kl_vertical_smooth(kl_vertical *v, kl_frames *frames, int32_t hop) {
         }
     }
     smooth_backwards(v, frames, first);
+    v->offset_mps2 = (kl_vec){known_offset_mps2(&v->settled, 0), known_offset_mps2(&v->settled, 1),
+                              known_offset_mps2(&v->settled, 2)};
 }

@@ -27,6 +27,7 @@ typedef struct {
 typedef struct {
     kl_vertical_estimate settled; /* from the frames before `settled_count`, whose speeds are final */
     int32_t settled_count;
+    kl_vec offset_mps2; /* of the accelerometer, as far as it is well known */
     kl_vertical_step steps[KL_VERTICAL_SPAN];
 } kl_vertical;
 

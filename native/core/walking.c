@@ -6,7 +6,7 @@
 #define SHORTEST_STEP KL_IN_FRAMES(0.3f)
 #define LONGEST_STEP KL_IN_FRAMES(1.3f)
 #define MOST_TILT 0.35f /* over a stride; more, or more height, belongs to a transition */
-#define MOST_RISE_M 0.25f
+#define MOST_RISE_M 0.2f
 
 static float push_mps2(const kl_frames *frames, int32_t index) {
     return KL_MEAN(frames, upward_mps2, index - 1, index + 1);
@@ -24,7 +24,8 @@ static bool is_step(const kl_frames *frames, int32_t index, float least_mps2) {
     return peak_mps2 - kl_max(before_mps2, after_mps2) > least_mps2 && above_mean_mps2 > 0.4f * least_mps2 &&
            kl_chord(kl_mean_up(frames, index - 8, index - 2), kl_mean_up(frames, index + 2, index + 8)) <
                MOST_TILT &&
-           kl_abs(kl_rise_m(frames, index - 3, index + 3)) < MOST_RISE_M;
+           kl_max(kl_abs(kl_rise_m(frames, index - 7, index)), kl_abs(kl_rise_m(frames, index, index + 7))) <
+               MOST_RISE_M;
 }
 
 kl_bout kl_walking_step(kl_walking *w, const kl_frames *frames, int32_t index, float least_step_mps2) {

@@ -1,6 +1,7 @@
 """From a recording to its events and height."""
 
 from dataclasses import asdict, replace
+from typing import Any
 
 import numpy as np
 
@@ -9,8 +10,9 @@ from kinelet.daily.levels import smooth_height
 from kinelet.daily.replay import FRAME_HZ, Core
 from kinelet.daily.result import Daily
 from kinelet.daily.spells import posture_spells, without_handling
+from kinelet.daily.thesis import METHODS, cancel_air
 from kinelet.daily.tuning import Tuning
-from kinelet.errors import NotAnalysable
+from kinelet.errors import KineletError, NotAnalysable
 from kinelet.recording import Event, Recording
 from kinelet.streams import Imu, Stream
 
@@ -20,9 +22,22 @@ NO_BAROMETER = "there is no barometer on the trunk, so stairs, lifts and changes
 
 
 def analyze_daily(
-    recording: Recording, method: str | None = None, as_pendant: bool = False, tuning: Tuning | None = None
+    recording: Recording, method: str | None = None, as_pendant: bool = False, tuning: Any = None
 ) -> Daily:
-    """`as_pendant` gives only what the causal core gives on the body."""
+    """`as_pendant` gives only what the causal core gives on the body.
+
+    `tuning` is a `Tuning` for our own method, and a changed copy of its `tuning` for one of the thesis'.
+    """
+    if method not in (None, DEFAULT_METHOD):
+        if method not in METHODS:
+            raise KineletError(
+                f"there is no method {method!r}; choose from {DEFAULT_METHOD}, {', '.join(METHODS)}"
+            )
+        if as_pendant:
+            raise KineletError(f"{method} does not run on the pendant; leave out the method or --as-pendant")
+        return METHODS[method](cancel_air(recording), tuning)
+    if not as_pendant:
+        recording = cancel_air(recording)
     if recording.trunk is None:
         if not recording.logged_events:
             raise NotAnalysable("events and height need an IMU on the neck, chest or pelvis")
@@ -59,9 +74,7 @@ def _check(imu: Stream[Imu], placement: str) -> None:
     forces_mps2 = np.linalg.norm(imu.read(end_s=imu.start_s + 60).acc_mps2, axis=1)
     forces_mps2 = forces_mps2[forces_mps2 > 0]
     if len(forces_mps2) and not 0.7 < (median_mps2 := np.median(forces_mps2)) / GRAVITY_MPS2 < 1.5:
-        raise NotAnalysable(
-            f"the {placement} IMU reads {median_mps2:.3g} where gravity is 9.81; it must be in m/s², with gravity"
-        )
+        raise NotAnalysable(f"the {placement} IMU reads {median_mps2:.3g} for gravity; it must be in m/s²")
 
 
 def _remeasured(event: Event, time_s: Array, height_m: Array) -> Event:

@@ -62,7 +62,7 @@ class Home:
             return self._find(kind, self.floor.level_m - move.rise_m, move.error_m)
         if move.kind.startswith("step"):
             return self.here if afoot else self.floor
-        # A single step's height is kept only until the next seat or stairs, so a missed one is soon forgotten.
+        # A step's height is kept only until the next seat or stairs, so a missed one is soon forgotten.
         return self.floor if afoot or move.kind in ("stand_to_sit", TRAVEL) else self.here
 
     def _find(self, kind: str, level_m: float, error_m: float) -> Place:

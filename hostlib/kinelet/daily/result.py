@@ -1,7 +1,7 @@
 """What every method gives."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,6 +9,13 @@ import numpy as np
 
 from kinelet.arrays import Array, Table
 from kinelet.recording import Event
+
+
+def events_table(events: Sequence[Event]) -> Table:
+    return {"kind": np.array([event.kind for event in events], str)} | {
+        name: np.array([getattr(event, name) for event in events], float)
+        for name in ("start_s", "end_s", "height_change_m")
+    }
 
 
 @dataclass(frozen=True)
@@ -36,11 +43,10 @@ class Daily:
     warnings: tuple[str, ...] = ()
 
     def tables(self) -> dict[str, Table]:
-        events = {"kind": np.array([event.kind for event in self.events], str)} | {
-            name: np.array([getattr(event, name) for event in self.events], float)
-            for name in ("start_s", "end_s", "height_change_m")
+        return {
+            "events": events_table(self.events),
+            "height": {"time_s": self.time_s, "height_m": self.height_m},
         }
-        return {"events": events, "height": {"time_s": self.time_s, "height_m": self.height_m}}
 
     def summary(self) -> dict[str, Any]:
         counts = Counter(event.kind for event in self.events)
