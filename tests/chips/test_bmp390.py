@@ -143,3 +143,17 @@ def test_the_parser_skips_other_frames_and_a_fragment():
     assert lib.kl_bmp390_parse(burst, len(burst), counts, 0, 3) == 2
     assert list(counts) == [7058379, 8567505, 7058635, 8567505, 0, 0]
     assert lib.kl_bmp390_parse(burst, len(burst), counts, 2, 3) == -1
+
+
+def test_a_trim_that_was_misread_once_is_read_again():
+    rig, slips = Rig("bmp390"), [0x01]
+    transfer = rig.model.transfer
+
+    def slipping(send, receive):
+        transfer(send, receive)
+        if send[0] == 0x30 and slips:
+            receive[5] ^= slips.pop()
+
+    rig.model.transfer = slipping
+    assert rig.start().driver.describe()["trim"].upper() == TRIMS["A"][0]
+    assert not slips

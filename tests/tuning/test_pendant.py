@@ -1,6 +1,7 @@
 """The workbench on a pendant that is recording: over real bleak once, then straight to its service."""
 
 import json
+from contextlib import nullcontext
 
 import pytest
 
@@ -8,10 +9,12 @@ from kinelet.errors import KineletError
 from kinelet.formats.folder import write_folder
 from kinelet.formats.klog import read_klog
 from kinelet.recording import Recording
+from kinelet.simulate.chips.desk import Desk
 from kinelet.simulate.pendant import SimulatedPendant
 from kinelet.streams import Stream
 from kinelet.tuning import inspection, sweep
 from kinelet.tuning.bench import Chip, Unit, capture
+from kinelet_device import profile
 from kinelet_device.workbench import Workbench
 from tests.link.air import air  # noqa: F401
 from tests.tuning.test_calibrate import RATE_HZ, assert_within_a_tenth, captures
@@ -156,3 +159,22 @@ def test_the_most_extreme_kept_changes_still_start_and_record(pendant, sensor, s
     for running in pendant.recorder.sensors:
         assert (running.fault, running.run) == (None, 0)
         assert running.samples >= 0.9 * 25 * running.driver.rate_hz
+
+
+def test_a_guided_calibration_while_it_records(pendant, run, monkeypatch):
+    hand = Desk(profile.load("home"))
+    moves = iter(
+        [(axis, sign, 0) for axis in range(3) for sign in (1, -1)] + [(axis, 1, 1) for axis in range(3)]
+    )
+    pendant.board.chips["neck.imu"]._source = hand._motion
+
+    def move_and_press_enter():
+        hand._now_s = pendant.board.true_s
+        hand.lay(*next(moves))
+        pendant.recorder.change("neck.imu", {})  # or the model would play the samples that it made ahead
+
+    monkeypatch.setattr("kinelet.cli.workbench.calibrate._await_enter", move_and_press_enter)
+    monkeypatch.setattr("kinelet.cli.workbench.target._pendant_unit", lambda _: nullcontext(pendant.bench))
+    assert "repeat" not in run("calibrate --turns 1 --pendant anna").stderr
+    pendant.cut_power(1)
+    assert_within_a_tenth(pendant.recorder.sensors[0].calibration)
