@@ -6,14 +6,12 @@ import numpy as np
 
 from kinelet.balance.clinical import Phase, TimedTest, others_found, timed_test
 from kinelet.balance.trunk import RATE_HZ, TrunkMotion, follow_trunk
-from kinelet.balance.trunk_moves import Move, chair_moves, count_steps, is_chair
+from kinelet.balance.trunk_moves import MOST_STEPS, Move, chair_moves, count_steps, is_chair, starts_seated
 from kinelet.errors import NotAnalysable
 from kinelet.recording import Recording
 
 FEWEST_RISES = 2
 LONGEST_PAUSE_S = 10.0
-MOST_STEPS = 3
-"""Between a rise and the next sitting; more is a walk."""
 LARGEST_TURN_RAD = np.radians(60)
 
 
@@ -40,7 +38,7 @@ def _series(trunk: TrunkMotion, moves: Sequence[Move]) -> Iterator[list[Move]]:
         if series and not (is_chair(trunk, move) and _follows(trunk, series[-1], move)):
             yield series
             series = []
-        if series or (move.change > 0 and is_chair(trunk, move)):
+        if series or starts_seated(trunk, move):
             series.append(move)
     if series:
         yield series

@@ -48,9 +48,6 @@ class TrunkMotion:
     def height_m(self) -> Array:
         return integral(self.speed_mps, RATE_HZ)
 
-    def tilt_rad(self, row: int, other: int) -> float:
-        return float(np.arccos(np.clip(self.up[row] @ self.up[other], -1, 1)))
-
 
 def follow_trunk(recording: Recording) -> TrunkMotion:
     imu, gaps_s = _read(recording)

@@ -15,11 +15,17 @@ FULL_MOVE = 0.55
 """A move under this share of the usual one is a failed attempt, or the dip of a leaning neck."""
 UPRIGHT_RAD = np.radians(65)
 """A seated trunk tilts less than this from a standing one; a lying or stooping one tilts more."""
+LEAST_LEAN_RAD = np.radians(6)
+SEATED_S = 2
 LEAST_TURN_RAD = np.radians(90)
+DOUBLE_TURN_RAD = np.radians(300)
+"""Two half turns the same way, run together by a quick walker."""
 TURN_HZ = 0.6
 """Below the rate at which a walking trunk twists."""
 STEP_MPS = 0.08
 """From trough to crest of a walker's upward speed."""
+MOST_STEPS = 3
+"""So many crests may be a wobble or a shuffle; more are a walk."""
 
 
 @dataclass(frozen=True, order=True)
@@ -64,20 +70,38 @@ def _with_lean(stroke: Move, effort: Array, earliest: int, latest: int) -> Move:
 
 
 def is_chair(trunk: TrunkMotion, move: Move) -> bool:
-    return abs(move.change) < LARGEST_CHAIR_M and trunk.tilt_rad(move.first, move.last) < UPRIGHT_RAD
+    """The trunk leans (no lift), takes no steps (no stairs) and is upright at both ends (no bed)."""
+    tilt_rad = np.arccos(np.clip(trunk.up[move.rows] @ trunk.up[move.first], -1, 1))
+    leans = tilt_rad.max() > LEAST_LEAN_RAD and tilt_rad[-1] < UPRIGHT_RAD
+    return bool(leans and abs(move.change) < LARGEST_CHAIR_M and count_steps(trunk, move.rows) <= MOST_STEPS)
+
+
+def starts_seated(trunk: TrunkMotion, move: Move) -> bool:
+    """Tells the rise that opens a test from a climb, which steps lead up to."""
+    before = slice(max(0, move.first - SEATED_S * RATE_HZ), move.first)
+    return move.change > 0 and is_chair(trunk, move) and count_steps(trunk, before) <= 1
 
 
 def turns(trunk: TrunkMotion) -> list[Move]:
-    """Each from 3 to 97 % of its angle."""
     rate_radps = low_pass(trunk.turn_radps, RATE_HZ, TURN_HZ)
-    found = []
+    spans = []
     for turn in _strokes(
         rate_radps, floor=0.12, least_part=np.radians(25), pause_s=0.6, least=LEAST_TURN_RAD
     ):
-        done = integral(trunk.turn_radps[turn.rows], RATE_HZ) / turn.change
-        first, last = (turn.first + int(np.argmax(done >= share * done[-1])) for share in (0.03, 0.97))
-        found.append(Move(first, last, turn.change))
-    return found
+        edges = [turn.first, turn.last]
+        if abs(turn.change) > DOUBLE_TURN_RAD:
+            quarter = (turn.last - turn.first) // 4
+            middle = slice(turn.first + quarter, turn.last - quarter)
+            edges.insert(1, middle.start + int(np.abs(rate_radps[middle]).argmin()))
+        spans += pairwise(edges)
+    return [_bulk_of_turn(trunk, first, last) for first, last in spans]
+
+
+def _bulk_of_turn(trunk: TrunkMotion, first: int, last: int) -> Move:
+    """From 3 to 97 % of its angle."""
+    angle_rad = integral(trunk.turn_radps[first : last + 1], RATE_HZ)
+    start, end = (first + int(np.argmax(angle_rad / angle_rad[-1] >= share)) for share in (0.03, 0.97))
+    return Move(start, end, float(angle_rad[-1]))
 
 
 def count_steps(trunk: TrunkMotion, rows: slice) -> int:

@@ -7,7 +7,7 @@ import numpy as np
 
 from kinelet.balance.clinical import Phase, TimedTest, others_found, timed_test
 from kinelet.balance.trunk import RATE_HZ, TrunkMotion, follow_trunk
-from kinelet.balance.trunk_moves import Move, chair_moves, is_chair, turns
+from kinelet.balance.trunk_moves import Move, chair_moves, is_chair, starts_seated, turns
 from kinelet.errors import NotAnalysable
 from kinelet.recording import Recording
 
@@ -39,7 +39,7 @@ def analyze_tug(recording: Recording) -> TimedTest:
 def _phases(trunk: TrunkMotion, rise: Move, sitting: Move, all_turns: Sequence[Move]) -> list[Phase] | None:
     """They follow each other with no gap. Most people start to sit while they still turn."""
     between = [turn for turn in all_turns if turn.last > rise.last and turn.first < sitting.last]
-    chairs = rise.change > 0 > sitting.change and is_chair(trunk, rise) and is_chair(trunk, sitting)
+    chairs = starts_seated(trunk, rise) and sitting.change < 0 and is_chair(trunk, sitting)
     if not chairs or len(between) != 2 or abs(between[0].change) < LEAST_ABOUT_TURN_RAD:
         return None
     far, near = between

@@ -1,7 +1,9 @@
 """Sets of recording folders, and their `truth/` tables."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from difflib import get_close_matches
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +15,10 @@ from kinelet.recording import SIDES
 from kinelet.validation.curves import CURVES, QUATERNION
 from kinelet.validation.events import scored_kinds
 from kinelet.validation.steps import MEASURES
+from kinelet_device.events import KINDS
 
+LOOKS_LIKE_A_SLIP = 0.9
+"""Any other kind in a truth marks time that is scored and holds no event."""
 _CURVE_COLUMNS = {
     stem: [column for curve in CURVES.values() if curve.table == stem for column in curve.columns]
     for stem in dict.fromkeys(curve.table for curve in CURVES.values())
@@ -100,6 +105,9 @@ def _problem(table: Table, required: list[str]) -> str | None:
         return "a row ends before it starts"
     if "time_s" in table and np.any(np.diff(table["time_s"]) <= 0):
         return "time_s does not rise from row to row"
+    for kind in sorted(set(table.get("kind", ())) - set(KINDS)):
+        if meant := get_close_matches(re.sub(r"[ -]", "_", kind), KINDS, 1, LOOKS_LIKE_A_SLIP):
+            return f"the kind {str(kind)!r} would not be scored; did you mean {meant[0]}?"
     if unknown := sorted(set(table.get("side", ())) - set(SIDES)):
         return f"side is {str(unknown[0])!r}; it must be left or right"
     return None
