@@ -88,6 +88,17 @@ def test_mixed_rates_single_precision_and_lost_samples():
     assert errors_m(replace(walk, recording=replace(walk.recording, imus=imus)))["step_length_m"] < 0.02
 
 
+def test_uncalibrated_feet_still_rest_in_standing():
+    recording = simulate_walk(STRAIGHT, bow=True).recording
+    imus = {}
+    for name, stream in recording.imus.items():
+        imu = stream.read()
+        imus[name] = Stream.of(Imu(imu.time_s, 1.07 * imu.acc_mps2, imu.gyr_radps + 0.06), stream.rate_hz)
+    (walk,) = analyze_gait(replace(recording, imus=imus)).walks()
+    assert walk.flat["left"][:100].all()
+    assert len(walk.steps["side"]) == 21
+
+
 @pytest.mark.parametrize("method", METHODS)
 def test_every_method_measures_strides(method):
     assert errors_m(simulate_walk(STRAIGHT), method)["stride_length_m"] < 0.02
@@ -98,7 +109,9 @@ def test_an_unknown_method_is_refused():
         analyze_gait(simulate_walk(STRAIGHT).recording, "guess")
 
 
-@pytest.mark.parametrize("step", [Step(0.2, 0.18, 0.9), Step(0.15, 0.18, 0.6), Step(-0.4)])
+@pytest.mark.parametrize(
+    "step", [Step(0.2, 0.18, 0.9), Step(0.15, 0.18, 0.6), Step(0.6, 0.15, 1.3), Step(-0.4)]
+)
 def test_slow_shuffling_and_backward_walks_raise_no_alarm(step):
     walk = simulate_walk([step] * 20)
     assert errors_m(walk)["stride_length_m"] < 0.01

@@ -19,7 +19,7 @@ RUNNING = "both feet leave the ground: this is running, and only walking is anal
 AIRBORNE_SHARE = 0.06
 FAINTEST_SWAY_MPS2 = 0.04
 FURTHEST_APART_M = 0.85
-"""How much the feet's mean distance may change in three seconds."""
+"""How much the feet's mean distance may change in two and a half strides."""
 CLOCK_ADVICE = "put all sensors on one clock"
 
 
@@ -74,8 +74,8 @@ def check_feet(legs: tuple[str, ...], feet: Feet) -> None:
         if np.median((swings.contact - swings.toe_off)[1:] / np.diff(swings.contact)) > 0.55:
             raise NotAnalysable(RUNNING)
         raise NotAnalysable(f"{clocks}, for both feet seem in the air at once: {CLOCK_ADVICE}")
-    apart_m = moving_mean(feet.apart_m, feet.rate_hz, 1.2, passes=2)
-    earlier = np.maximum(np.arange(len(apart_m)) - round(3 * feet.rate_hz), 0)
+    apart_m = moving_mean(feet.apart_m, feet.rate_hz, feet.stride_s, passes=2)
+    earlier = np.maximum(np.arange(len(apart_m)) - round(2.5 * feet.stride_s * feet.rate_hz), 0)
     if np.abs(apart_m - apart_m[earlier]).max() > FURTHEST_APART_M:
         raise NotAnalysable(f"one foot walks off without the other: a sensor stopped, or {clocks}")
 
@@ -97,7 +97,7 @@ def check_pelvis(pelvis: Track, feet: Feet, sway: Sway) -> int:
     # Short, slow steps hardly bounce, and not in the usual phase.
     bouncy = np.average(climb_mps**2, weights=feet.stepping[::every] + 1e-9) > 0.07**2
     off_beat = bouncy and bounce.max() > 0.55 and bounce[np.abs(lag_s).argmin()] < -0.1
-    if off_beat or level.max() > max(0.4, 1.15 * level[np.abs(lag_s) < 0.15].max()):
+    if off_beat or level.max() > max(0.4, 1.15 * level[np.abs(lag_s) < feet.stride_s / 8].max()):
         raise NotAnalysable(
             f"the clocks of pelvis and legs disagree, for they move out of step: {CLOCK_ADVICE}"
         )
@@ -118,7 +118,8 @@ def check_sides(legs: tuple[str, ...], feet: Feet, by_pelvis: int) -> None:
     if min(len(foot.swings) for foot in feet) < 3 and by_pelvis != by_feet:
         return
     if by_pelvis + by_feet < 0:
-        raise NotAnalysable(f"{legs[0]} and {legs[1]} are swapped: exchange the two sensors' names")
+        doubt = "" if by_feet else " (unless the pelvis' clock is off by a step)"
+        raise NotAnalysable(f"{legs[0]} and {legs[1]} are swapped{doubt}: exchange the two sensors' names")
     if by_pelvis < 0:
         raise NotAnalysable(
             "the pelvis sways towards the wrong foot: its clock and the legs' disagree by a step, "
@@ -159,7 +160,7 @@ def _handedness(feet: Feet) -> int:
 def _turning(feet: Feet) -> int:
     """The foot on the outside of a turn goes further."""
     turn_radps = np.angle(feet.heading[1:] * feet.heading[:-1].conj()) * feet.rate_hz
-    gain_mps = moving_mean(-derivative(feet.apart_m, feet.rate_hz), feet.rate_hz, 1.2, passes=2)
+    gain_mps = moving_mean(-derivative(feet.apart_m, feet.rate_hz), feet.rate_hz, feet.stride_s, passes=2)
     turning = float(turn_radps @ turn_radps)
     width_m = (gain_mps * feet.heading.conj()).real[1:] @ turn_radps / max(turning, 1e-9)
     return int(np.sign(width_m)) if turning / feet.rate_hz > 2 and abs(width_m) > 0.08 else 0

@@ -78,6 +78,12 @@ class Feet:
         return self.left.track.rate_hz
 
     @cached_property
+    def stride_s(self) -> float:
+        """A window that averages a stride away: the usual stride's time, held between 1.2 and 4 s."""
+        strides = np.concatenate([np.diff(foot.swings.fastest) for foot in self])
+        return float(np.clip(np.median(strides) / self.rate_hz, 1.2, 4.0))
+
+    @cached_property
     def heading(self) -> Plane:
         """Where the feet point, without their waggle within a stride."""
         return unit(

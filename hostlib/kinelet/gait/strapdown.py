@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy.ndimage import minimum_filter1d
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from kinelet.arrays import GRAVITY_MPS2, Array
 from kinelet.gait.inertial import Track, track
@@ -13,8 +13,10 @@ from kinelet.streams import Imu
 
 STRIDE_S = 1.2
 """A window of this length holds some stance."""
-CALM_RADPS = 0.6
-"""Less unrest than this is always rest."""
+CALM_OF_PEAK, CALM_RADPS = 0.08, 0.6
+"""Less unrest than both this share of the peak and this rate is always rest."""
+NOISE_RADPS = 0.15
+"""An uncalibrated sensor at rest shows some unrest, and varies about it by this much."""
 SLIP_MPS, SLIP_M = 0.02, 0.05
 """How fast a resting pivot may move: a floor, and a part that grows with the unrest."""
 SLOW_MPS = 0.1
@@ -28,8 +30,8 @@ class Mount:
     """Unrest is averaged over this long."""
     of_calmest: float
     """Rest is unrest below this many times the calmest of the stride..."""
-    restless_radps: float
-    """...and never above this."""
+    of_peak: float
+    """...and below this share of the peak, for a slow swing has calm moments too."""
     height_m: float
     """Above the pivot, the point that stays put in stance: the sole for a foot, the ankle for a shank."""
     lever_sd_m: float
@@ -40,17 +42,15 @@ class Mount:
 
 
 MOUNTS = {
-    "foot": Mount(0.1, 1.4, 2.5, 0.05, 0.02, 0, 0.25),
-    "shank": Mount(0.3, 1.15, 6.0, 0.25, 0.15, 2, 0.45),
+    "foot": Mount(0.1, 1.4, 0.18, 0.05, 0.02, 0, 0.25),
+    "shank": Mount(0.3, 1.15, 0.7, 0.25, 0.15, 2, 0.45),
 }
 
 
 def follow(imu: Imu, rate_hz: float, mount: Mount) -> tuple[Track, Mask]:
     """The pivot's track, and when the foot is flat."""
     unrest, stride = _unrest_radps(imu, rate_hz, mount.window_s), round(STRIDE_S * rate_hz)
-    flat = unrest < np.clip(
-        mount.of_calmest * minimum_filter1d(unrest, stride), CALM_RADPS, mount.restless_radps
-    )
+    flat = _calm(unrest, stride, mount)
     up = flat @ imu.acc_mps2
     lever_m = mount.height_m * up / max(float(np.linalg.norm(up)), 1e-9)
 
@@ -64,6 +64,13 @@ def follow(imu: Imu, rate_hz: float, mount: Mount) -> tuple[Track, Mask]:
         flat = speed_mps < SLOW_MPS + minimum_filter1d(speed_mps, stride)
         pivot = resting(flat)
     return pivot, flat
+
+
+def _calm(unrest: Array, stride: int, mount: Mount) -> Mask:
+    peak = maximum_filter1d(unrest, 2 * stride)
+    calmest_of_stride = np.minimum(mount.of_calmest * minimum_filter1d(unrest, stride), mount.of_peak * peak)
+    at_rest = np.maximum(CALM_OF_PEAK * peak, minimum_filter1d(unrest, 4 * stride) + NOISE_RADPS)
+    return np.asarray(unrest < np.maximum(calmest_of_stride, np.minimum(at_rest, CALM_RADPS)))
 
 
 def _unrest_radps(imu: Imu, rate_hz: float, window_s: float) -> Array:
