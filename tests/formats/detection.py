@@ -1,4 +1,4 @@
-"""How often the checks name a fault put into real IMUs: `python -m tests.formats.detection ../shared/data`."""
+"""How often a fault put into real IMUs is named: `python -m tests.formats.detection ../shared/data`."""
 
 import re
 import sys

@@ -90,6 +90,16 @@ def test_xsens_clocks(tmp_path, ticks, gyr):
     assert assert_reads_as(path).warnings == ()
 
 
+def test_an_x_imu_packet_number_is_no_clock(tmp_path):
+    titles = [
+        f"{it} {axis} ({unit})"
+        for it, unit in (("Accelerometer", "g"), ("Gyroscope", "deg/s"))
+        for axis in "XYZ"
+    ]
+    rows = np.column_stack([INDEX + INDEX // 40, scaled(1, 1 / G, 180 / np.pi)[:, 1:]])
+    assert_reads_as(save(tmp_path / "a.csv", ["Packet number", *titles], rows), rate_hz=50)
+
+
 def test_xsens_free_acceleration_alone_is_refused(tmp_path):
     path = save(
         tmp_path / "a.csv", ["SampleTimeFine", *(it.replace("Acc", "FreeAcc") for it in XSENS)], scaled(1e4)

@@ -83,6 +83,7 @@ def test_damaged_text_gives_a_recording_or_one_line(seed, edits):
         (titles("Time (s)", "Acceleration {0} (m/s^2)", "Gyroscope {0} (rad/s)"), ROWS),
         (titles("Zeit [ms]", "Acc{1}(g)", "As{1}(°/s)"), IN_G_AND_DEGREES),
         (titles("t (s)", "Acc {0} (m/sÂ²)", "Gyr {0} (¡Æ/s)"), scaled(gyr=180 / np.pi)),
+        (titles("%time (s)", "linear_acceleration.{0} (m/s2)", "angular_velocity.{0} (rad/s)"), ROWS),
         (titles("timeMs", "a{0}_g", "g{0}_dps"), IN_G_AND_DEGREES),
         (titles("t/s", "{0}acc [m/s²]", "angular_velocity.{0} [rad s-1]"), ROWS),
         (titles("Time S", "Acc {1} Mps2", "Gyr {1} Radps"), ROWS),
@@ -230,6 +231,12 @@ def test_notes_and_silent_sensors_beside_a_table(tmp_path):
     save(tmp_path / "Barometer.csv", ["Time (s)", "X (hPa)"], [])
     (tmp_path / "notes.txt").write_text("Blood pressure, before\nwas normal\n")
     assert warned(assert_reads_as(tmp_path), "Barometer.csv: holds no samples")
+
+
+def test_a_file_name_completes_only_bare_axes(tmp_path):
+    header = [*OWN, "VelInc_X", "VelInc_Y", "VelInc_Z"]
+    assert_reads_as(save(tmp_path / "gyro test.log", header, np.hstack([ROWS, ROWS[:, 1:4]])))
+    assert kinelet.formats.name_of(tmp_path / "gyro test.log") == "gyro test"
 
 
 def test_several_sensors_in_one_table(tmp_path):

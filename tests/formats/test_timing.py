@@ -61,6 +61,11 @@ def test_single_lost_samples_stay_gaps(lost):
     assert (series.rate_hz, warning) == (100, "")
 
 
+def test_regular_losses_are_not_taken_for_rounding():
+    kept = np.flatnonzero(np.arange(2000) % 20)
+    np.testing.assert_array_equal(even(kept / 100, kept)[1][:, 0], kept / 100)
+
+
 def test_samples_taken_at_uneven_times_are_interpolated():
     time_s = np.cumsum(np.random.default_rng(1).uniform(0.7, 1.3, 60))
     _, read, warning = even(time_s, 3 * time_s)

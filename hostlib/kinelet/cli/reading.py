@@ -1,13 +1,14 @@
 """The options that settle how an input is read, shared by every command that takes one."""
 
-import functools
-import inspect
-from collections.abc import Callable
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from kinelet.cli.groups import option_group
 from kinelet.errors import KineletError
+
+if TYPE_CHECKING:
+    from kinelet.formats import ReadOptions
 
 
 def _option(kind: Any, flag: str, metavar: str, meaning: str) -> Any:
@@ -39,25 +40,14 @@ _OPTIONS = {
 }
 
 
-def with_reading(command: Callable[..., None]) -> Callable[..., None]:
-    """Shows a command's parameter `reading: ReadOptions` as one option for each of its fields."""
+def _read_options(placement: list[str] | None, mirror: list[str] | None, **others: Any) -> "ReadOptions":
+    from kinelet.formats import ReadOptions
 
-    @functools.wraps(command)
-    def run(**arguments: Any) -> None:
-        from kinelet.formats.options import ReadOptions
+    try:
+        return ReadOptions(",".join(placement or ()) or None, mirror=",".join(mirror or ()) or None, **others)
+    except KineletError as error:
+        raise typer.BadParameter(str(error)) from error
 
-        given = {name: arguments.pop(name) for name in _OPTIONS}
-        for name in ("placement", "mirror"):
-            given[name] = ",".join(given[name] or ()) or None
-        try:
-            reading = ReadOptions(**given)
-        except KineletError as error:
-            raise typer.BadParameter(str(error)) from error
-        command(**arguments, reading=reading)
 
-    keyword = inspect.Parameter.KEYWORD_ONLY
-    own = [it for it in inspect.signature(command).parameters.values() if it.name != "reading"]
-    shared = [inspect.Parameter(name, keyword, default=None, annotation=it) for name, it in _OPTIONS.items()]
-    run.__signature__ = inspect.Signature(own + shared)  # type: ignore[attr-defined]
-    run.__annotations__ = {it.name: it.annotation for it in own + shared}
-    return run
+with_reading = option_group("reading", _OPTIONS, _read_options)
+"""Shows a command's keyword `reading: ReadOptions` as one option for each of its fields."""

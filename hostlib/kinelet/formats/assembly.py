@@ -123,7 +123,10 @@ def _lack(sensor: Sensor) -> str | None:
     if "acc" not in sensor and "linear" not in sensor:
         return f"{inertial[0].shown}: has no acceleration, which is needed beside the gyroscope"
     if "gyr" not in sensor:
-        return f"{inertial[0].shown}: has no gyroscope; record it too, and name the folder that holds both"
+        return (
+            f"{inertial[0].shown}: has no gyroscope (columns such as gyr_x); "
+            "if it is in another file, name their folder"
+        )
     return None
 
 

@@ -31,8 +31,10 @@ _CHANNEL_FIELDS = ["name", "component", "type", "tracked_point", "units", "place
 _TYPES = {"ACCEL": "acc", "GYRO": "gyr", "LATENCY": "time"}
 
 
-def is_motion(file: File) -> bool:
-    return bool(_MOTION.fullmatch(file.path.name))
+def motion_tables(files: list[File]) -> list[File]:
+    """Those of the data set that the input is, or is part of; not of one that merely lies in it."""
+    found = (file for file in files if _MOTION.fullmatch(file.path.name))
+    return [file for file in found if re.match("sub-|ses-|motion$", file.path.parts[0])]
 
 
 def runs_in(tables: list[File], files: list[File]) -> dict[str, list[File]]:

@@ -187,7 +187,8 @@ def clocks_of(
     sheet: Sheet, columns: Mapping[int, Column], options: ReadOptions, warn: Warn
 ) -> dict[int, Clock]:
     """The table's clock, by the column where it starts to apply: tables set side by side each keep theirs."""
-    rate_hz = options.rate_hz or _stated_rate_hz(sheet)
+    stated_hz = _stated_rate_hz(sheet)
+    rate_hz = options.rate_hz or stated_hz
     filled = {
         at: it for at, it in columns.items() if any(row[at] not in cells.MISSING for row in sheet.sample)
     }
@@ -195,13 +196,14 @@ def clocks_of(
     counters = [at for at, it in filled.items() if it.quantity == "counter" and _counts_rows(sheet, at)]
     if options.time_format == "rows":
         times = counters = []
-    best = max(times, key=lambda at: _merit(sheet, at, columns[at]), default=None) if times[1:] else None
-    best = times[0] if len(times) == 1 else best
+    best = max(times, key=lambda at: _merit(sheet, at, columns[at])) if times[1:] else next(iter(times), None)
     if best is not None and not (counters and rate_hz and _merit(sheet, best, columns[best])[0] < 0.5):
         peers = [at for at in times if sheet.titles[at] == sheet.titles[best] or _is_twin(columns, at, best)]
         return {at: _stamped_clock(sheet, at, filled, options, warn) for at in peers}
     if not rate_hz:
         raise KineletError(f"{sheet.shown}: has no times and does not state its sample rate; give --rate")
+    if stated_hz and stated_hz != rate_hz:
+        warn(f"{sheet.shown}: states {stated_hz:g} Hz, but is read at {rate_hz:g} Hz, as --rate says")
     zero: Zero = "arbitrary" if counters else "stated"
     wraps = (2.0**8, 2.0**16, 2.0**32)
     return {0: Clock(sheet.shown, options, warn, counters[:1], [], 1 / rate_hz, wraps, zero=zero)}

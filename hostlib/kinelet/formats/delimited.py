@@ -212,7 +212,7 @@ def headed_sheet(shown: str, text: Callable[[], Iterator[str]], is_known: IsKnow
         if _is_data(row):
             break
         if _is_units(row):
-            units = [unit.strip("[]()-–") for unit in row[: len(titles)]]
+            units = [re.sub(r"^[\[(](.*)[\])]$", r"\1", unit).strip("-–") for unit in row[: len(titles)]]
             titles = [f"{t} ({unit})" if unit else t for t, unit in zip_longest(titles, units, fillvalue="")]
         body += 1
     sample = _sample(lines[body:], separator, len(titles))

@@ -1,4 +1,4 @@
-"""What Xsens, Sensor Logger and phyphox leave unsaid in their tables."""
+"""What other tools leave unsaid in their tables."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -32,9 +32,18 @@ _ACCELERATIONS = (
 _OTHERS = ({"Gyroscope": "gyr"}, {"GyroscopeUncalibrated": "gyr"}), ({"Barometer": "pressure"},)
 
 
-def with_xsens_units(sheet: Sheet, columns: Mapping[int, Column]) -> dict[int, Column]:
-    """Any other table's columns come back as they are."""
+def as_its_tool_means(sheet: Sheet, columns: Mapping[int, Column]) -> dict[int, Column]:
     titles = [title.lower() for title in sheet.titles]
+    if "packet number" in titles:  # an x-IMU numbers its other packets too
+        return {at: it for at, it in columns.items() if it.quantity != "counter"}
+    if any("angular_velocity." in title for title in titles):  # ROS calls specific force linear acceleration
+        return {
+            at: replace(it, quantity="acc") if it.quantity == "linear" else it for at, it in columns.items()
+        }
+    return _with_xsens_units(sheet, titles, columns)
+
+
+def _with_xsens_units(sheet: Sheet, titles: list[str], columns: Mapping[int, Column]) -> dict[int, Column]:
     commented = any(note.startswith("//") for note in sheet.notes)
     if not ({"packetcounter", "sampletimefine"} & set(titles) or (commented and "counter" in titles)):
         return dict(columns)

@@ -127,7 +127,7 @@ def _signals(tables: list[File], reading: Reading) -> list[Signal]:
 def _signals_in(file: File, needed: bool, reading: Reading) -> Iterator[Signal]:
     """Of several tables, one that is not `needed` may be a note, or a sensor that gave nothing."""
     for name, sheet in sheets_in(file, is_known).items():
-        found = exports.with_xsens_units(sheet, columns_of(sheet, name or file.stem))
+        found = exports.as_its_tool_means(sheet, columns_of(sheet, name or file.stem))
         if not holds_signals(found):
             continue
         if (name or not needed) and not any(len(sampled(sheet, at)) for at in found):

@@ -68,12 +68,14 @@ def _readers(path: Path) -> dict[str, Reader]:
     files = files_in(path)
     alone = path.is_file() and path.suffix.lower() != ".zip"
     at_top = [file for file in files if len(file.path.parts) == 1]
-    if any(file.kind == ".klog" for file in files) and not any(map(is_own_table, at_top)):
+    if any(map(is_own_table, at_top)):
+        return {"": partial(read_folder, files, alone=alone)}
+    if any(file.kind == ".klog" for file in files):
         from kinelet.formats import klog
 
         if klog.is_klog(path):
             return {"": partial(_read_log, partial(klog.read_klog, path), find(files, ABOUT))}
-    if motions := [file for file in files if bids.is_motion(file)]:
+    if motions := bids.motion_tables(files):
         files = _with_neighbours(path) if alone else files
         runs = bids.runs_in(motions, files)
         if not runs:

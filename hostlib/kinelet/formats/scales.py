@@ -107,7 +107,7 @@ def _with_values(signal: Signal) -> list[Array]:
 
     def counts(block: Array) -> bool:
         if signal.quantity == "pressure":
-            return np.count_nonzero(np.abs(block[:, 1]) > 0) > 1
+            return bool(np.count_nonzero(np.abs(block[:, 1]) > 0) > 1)
         return bool(np.isfinite(block).all(axis=1).any())
 
     return [block for block in signal.rows.spread(BLOCKS_LOOKED_AT) if counts(block)]

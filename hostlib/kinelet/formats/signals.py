@@ -48,9 +48,8 @@ def columns_of(sheet: Sheet, name: str) -> dict[int, Column]:
     """The recognised columns by position. `name`, the file's or the sheet's, may say what bare axes hold."""
     columns = {}
     for at, (title, group) in enumerate(zip(sheet.titles, sheet.groups, strict=True)):
-        column = column_of(title, group)
-        if (column and not column.quantity) or (column and column.quantity == "acc" and not group):
-            column = column_of(title, name)
+        bare_axis = column_of("x", group)
+        column = column_of(title, name if bare_axis and not bare_axis.quantity else group)
         if column and column.quantity:
             placed = len(set(sheet.groups)) > 1 and placement_in(group)
             columns[at] = (

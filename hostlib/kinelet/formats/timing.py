@@ -154,14 +154,20 @@ def _pace(distinct_s: Array, all_s: Array, shown: str) -> _Pace:
     if low_s < short_s < step_s.max() and (low_s < ROUNDING_S or len(step_s) > 20):
         return _batched_pace(all_s, short_s)
     usual_s = usual_s or step_s.mean()
-    # Steps of two periods are lost samples, unless they keep to one straight line, as rounding does.
-    longest = max(np.split(distinct_s, np.flatnonzero(step_s > 2.2 * usual_s) + 1), key=len)
-    off_line_s = longest - np.linspace(longest[0], longest[-1], len(longest))
-    doubled = (np.diff(longest) > 1.6 * usual_s).sum()
-    straight = np.ptp(off_line_s) < usual_s * np.clip(0.4 * np.sqrt(doubled), 1.2, 3)
-    rounded = straight and doubled > max(5, 0.02 * len(longest))
-    rough_s = float(step_s[step_s <= (2.2 if rounded else 1.6) * usual_s].mean())
+    rough_s = float(step_s[step_s <= (2.2 if _is_only_noisy(distinct_s, usual_s) else 1.6) * usual_s].mean())
     return _Pace(_fitted_period_s(distinct_s, _gaps(distinct_s, _Pace(rough_s))) or rough_s)
+
+
+def _is_only_noisy(time_s: Array, usual_s: float) -> bool:
+    """Steps of two periods are lost samples, unless they are common and keep to one straight line."""
+    longest = max(np.split(time_s, np.flatnonzero(np.diff(time_s) > 2.2 * usual_s) + 1), key=len)
+    periods = np.diff(longest) / usual_s
+    doubled = (periods > 1.6).sum()
+    common = 0.12 if np.allclose(periods, periods.round(), atol=0.01) else 0.02
+    off_line = np.ptp(longest - np.linspace(longest[0], longest[-1], len(longest))) / usual_s
+    return bool(
+        doubled > max(5, common * len(longest)) and off_line < np.clip(0.4 * np.sqrt(doubled), 1.2, 3)
+    )
 
 
 def _fitted_period_s(time_s: Array, gaps: NDArray[np.intp]) -> float:

@@ -30,7 +30,7 @@ _LETTERS = {"a": "acc", "g": "gyr", "w": "gyr", "t": "time", "ts": "time", "p": 
 _NO_GRAVITY = {"linear", "lin", "free", "freeacc", "user", "without", "dynamic"}
 _DERIVED = re.compile(
     r"\b(mag|magnet\w*|magnitude|quat\w*|euler|angle|orientation|vector|matrix|bias|offset|accuracy|std|earth"
-    r"|global|world|altitude|delta|dt|duration|interval|zone|sea)\b"
+    r"|global|world|altitude|attitude|delta|dt|duration|interval|zone|sea)\b"
 )
 _FILLERS = re.compile(
     r"axis|raw|data|cal|calibrated|sensor|imu|total|with|g|in|value|rate|velocity|vel|speed|stamp|air"
@@ -78,21 +78,17 @@ def column_of(title: str, context: str = "") -> Column | None:
     words = [part for word in words_of(name) for part in _unglued(word)]
     axes = [word for word in words if word in ("x", "y", "z")]
     words = [word for word in words if word not in axes]
+    label = " ".join(word for word in label_of(" ".join(words)).split() if word not in _LETTERS)
     quantity = _quantity_in(words, bool(axes))
-    if quantity is None:
-        if axes or unit in UNITS["pressure"]:
-            around = words_of(_without_unit(context)[0])
-            if _DERIVED.search(" ".join(around)) and not _quantity_in(around, True):
-                return None
-            quantity = _quantity_in(around, True) if axes else None
-            quantity = quantity if quantity in (*VECTORS, "pressure") else None
-        quantity = quantity or _quantity_of_unit(unit)
+    if axes and not quantity and (not label or placement_in(label)):
+        around, unit_around = _without_unit(context)
+        quantity, unit = _quantity_in(words_of(around), True), unit or unit_around
+        words += [] if quantity else words_of(around)
+    quantity = quantity or _quantity_of_unit(unit)
     if _DERIVED.search(" ".join(words)) or (quantity in VECTORS and len(axes) != 1):
         return None
     if quantity == "time":
         unit = unit or next((unit_of(word) for word in words if word in _TIME_UNITS), None)
-    unit = unit or _without_unit(context)[1] if quantity in (*VECTORS, "pressure") else unit
-    label = " ".join(word for word in label_of(" ".join(words)).split() if word not in _LETTERS)
     return Column(quantity, axes[0] if axes else None, unit, label)
 
 
