@@ -8,8 +8,10 @@ from typing import Any
 Command = Callable[..., None]
 
 
-def option_group(parameter: str, options: Mapping[str, Any], build: Callable[..., Any]) -> Callable[[Command], Command]:
-    """A decorator that shows a command's keyword `parameter` as `options`, which `build` turns into its value."""
+def option_group(
+    parameter: str, options: Mapping[str, Any], build: Callable[..., Any]
+) -> Callable[[Command], Command]:
+    """Shows a command's keyword `parameter` as `options`, which `build` turns into its value."""
     keyword = inspect.Parameter.KEYWORD_ONLY
     shared = [inspect.Parameter(name, keyword, default=None, annotation=it) for name, it in options.items()]
 
