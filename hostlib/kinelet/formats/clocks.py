@@ -3,16 +3,14 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
-from numpy.typing import NDArray
 
 from kinelet.arrays import Array
 from kinelet.errors import KineletError
 from kinelet.formats import cells
+from kinelet.formats.dates import Calendar
 from kinelet.formats.delimited import Block
 from kinelet.formats.inputs import Warn
 from kinelet.formats.options import RATES_HZ, ReadOptions
@@ -27,11 +25,6 @@ UNIX_S = (6e8, 5e9)
 """1989 to 2128."""
 XSENS_TICKS = "0.1 ms"
 _SECONDS = {**TO_SI["time"], XSENS_TICKS: 1e-4}
-_STAMP = (
-    r"^\s*(?:(?P<first>\d{1,4})[-/.](?P<second>\d\d?)[-/.](?P<third>\d{1,4})[T_, ]+)?"
-    r"(?:(?P<hour>\d{1,4}):)?(?P<minute>\d\d?):(?P<whole>\d\d?)(?:[.,:](?P<fraction>\d{1,9}))?"
-    r"\s*(?P<half>[AaPp][Mm])?\s*(?P<utc>Z|UTC|GMT)?\s*(?:(?P<sign>[-+])(?P<ahead>\d\d?):?(?P<more>\d\d)?)?\s*$"
-)
 _STATED_RATE = re.compile(
     r"(?:^\W*|(?:update|sampl\w*|output|acquisition|data)[\W_]*)(?:rate|freq[a-z]*|fs)(?:[\W_]*hz)?[\W_]*"
     r"(\d+(?:\.\d+|,\d+(?=\s*hz))?)(?!\s*k)",
@@ -54,17 +47,15 @@ class Clock:
     wraps: tuple[float, ...] = ()
     plausible_hz: tuple[float, float] = (0.0, 0.0)
     zero: Zero | None = None
+    calendar: Calendar | None = None
     _rows: int = 0
     _last: float = np.nan
     _turns: float = 0.0
-    _day_first: bool | None = None
-    _latest_wall_s: float = -np.inf
-    _fell_back_s: float = -np.inf
 
     def seconds(self, block: Block) -> Array:
         """NaN for a row with no readable time."""
-        if self.texts:
-            return self._from_text(block)
+        if self.calendar:
+            return self._from_text(self.calendar, block)
         if not self.numbers:
             first, self._rows = self._rows, self._rows + len(next(iter(block.values())))
             return np.arange(first, self._rows) * (self.scale_s or np.nan)
@@ -116,71 +107,11 @@ class Clock:
         )
         return _SECONDS[fitting[0]]
 
-    def _from_text(self, block: Block) -> Array:
-        text = pc.binary_join_element_wise(*(pa.array(block[at], pa.string()) for at in self.texts), " ")
-        found = pc.extract_regex(text, _STAMP)
-        parts = {part.name: pc.struct_field(found, part.name).fill_null("") for part in found.type}
-        value = {name: _number(parts[name]) for name in parts.keys() - {"half", "utc", "sign"}}
-        half = _letters(pc.utf8_lower(parts["half"]))
-        hour = np.nan_to_num(value["hour"])
-        hour = np.where(half == "", hour, hour % 12 + 12 * (half == "pm"))
-        fraction = np.nan_to_num(value["fraction"]) / 10.0 ** pc.utf8_length(parts["fraction"]).to_numpy()
-        of_day_s = 3600 * hour + 60 * value["minute"] + value["whole"] + fraction
-        if self.zero is None and np.isfinite(of_day_s).any():
-            self.zero = "unix" if np.isfinite(value["first"]).any() else "arbitrary"
-            self.wraps = (86_400.0 if np.isfinite(value["hour"]).any() else 3600.0,)
-        if self.zero != "unix":
-            return self._unwrapped(of_day_s)
-        wall_s = 86_400 * self._days(value["first"], value["second"], value["third"]) + of_day_s
-        wall_s[np.isnan(value["hour"])] = np.nan
-        sign = _letters(parts["sign"])
-        ahead_s = 3600 * np.nan_to_num(value["ahead"]) + 60 * np.nan_to_num(value["more"])
-        has_offset = (sign != "") | (_letters(parts["utc"]) != "")
-        local_s = self._from_local(np.where(has_offset, np.nan, wall_s))
-        return np.where(has_offset, wall_s - np.where(sign == "-", -ahead_s, ahead_s), local_s)
-
-    def _days(self, first: Array, second: Array, third: Array) -> Array:
-        year, month, day = first, second, third
-        if not (first > 31).any() and np.isfinite(first).any():
-            if self._day_first is None:
-                self._day_first = self._is_day_first(first, second)
-            year = np.where(third < 100, third + 2000, third)
-            month, day = (second, first) if self._day_first else (first, second)
-        valid = (year >= 1900) & (year < 2200) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
-        months = np.where(valid, 12 * (year - 1970) + month - 1, 0).astype(np.int64).astype("datetime64[M]")
-        return np.where(valid, months.astype("datetime64[D]").astype(np.int64) + day - 1, np.nan)
-
-    def _is_day_first(self, first: Array, second: Array) -> bool:
-        if self.options.time_format in ("dmy", "mdy"):
-            return self.options.time_format == "dmy"
-        if (first > 12).any() == (second > 12).any():
-            row = np.flatnonzero(np.isfinite(first))[0]
-            raise KineletError(
-                f"{self.shown}: in the date {first[row]:02.0f}/{second[row]:02.0f} either may be the day; "
-                "give --time-format dmy or mdy"
-            )
-        return bool((first > 12).any())
-
-    def _from_local(self, wall_s: Array) -> Array:
-        known = np.isfinite(wall_s)
-        if not known.any():
-            return wall_s
-        if not self.options.zone:
-            self.warn(f"{self.shown}: the dates have no time zone; taken as UTC (--zone settles it)")
-            return wall_s
-        whole_s = np.floor(np.where(known, wall_s, 0))
-        stamps = pa.array(whole_s.astype(np.int64), pa.timestamp("s"))
-        earlier, later = (
-            pc.assume_timezone(stamps, self.options.zone, ambiguous=choice, nonexistent="latest")
-            .cast(pa.int64())
-            .to_numpy()
-            for choice in ("earliest", "latest")
-        )
-        # When the clocks go back, an hour comes twice: the second time round, later times have been seen.
-        latest_s = np.fmax.accumulate(np.append(self._latest_wall_s, wall_s))[1:]
-        fell_back_s = np.maximum.accumulate(np.where(latest_s - wall_s > 600, wall_s, self._fell_back_s))
-        self._latest_wall_s, self._fell_back_s = latest_s[-1], fell_back_s[-1]
-        return np.asarray(np.where(wall_s - fell_back_s < 3600, later, earlier) + wall_s - whole_s)
+    def _from_text(self, calendar: Calendar, block: Block) -> Array:
+        time_s = calendar.seconds([block[at] for at in self.texts])
+        if calendar.cycle_s:
+            self.zero, self.wraps = "unix" if calendar.cycle_s == np.inf else "arbitrary", (calendar.cycle_s,)
+        return time_s if self.zero == "unix" else self._unwrapped(time_s)
 
 
 def clocks_of(
@@ -222,6 +153,7 @@ def _stamped_clock(
         dates = [other for other, it in columns.items() if it.quantity == "date" and other != at]
         has_date = any(re.match(r"\d+[-/.]\d+[-/.]", row[at]) for row in sheet.sample)
         clock.texts = [at] if has_date else [*dates[:1], at]
+        clock.calendar = Calendar(sheet.shown, options, warn)
         return clock
     unit = options.time_format if options.time_format in _SECONDS else columns[at].unit
     if unit and unit not in _SECONDS:
@@ -262,11 +194,3 @@ def _stated_rate_hz(sheet: Sheet) -> float | None:
     stated = [found[1] for note in sheet.notes if (found := _STATED_RATE.search(note[:200]))]
     rates_hz = {float(rate.replace(",", ".")) for rate in stated}
     return rates_hz.pop() if len(rates_hz) == 1 and RATES_HZ[0] <= min(rates_hz) <= RATES_HZ[1] else None
-
-
-def _number(digits: pa.Array) -> Array:
-    return np.array(pc.if_else(pc.equal(digits, ""), "nan", digits).cast(pa.float64()).to_numpy())
-
-
-def _letters(text: pa.Array) -> NDArray[Any]:
-    return np.asarray(text.to_numpy(zero_copy_only=False))

@@ -39,19 +39,16 @@ def read_trial(trial: Struct, visit: str, info: File | None, reading: Reading) -
         for name, sensor in _structs(trial.get(system)).items():
             sensors.setdefault("pelvis" if name == "LowerBack" else label_of(name), sensor)
     signals = [signal for label, sensor in sensors.items() for signal in _signals(sensor, label, reading)]
-    zone, start = (
-        it if isinstance(it, str) else None for it in map(trial.get, ("TimeZone", "StartDateTime"))
-    )
-    about = About(_subject(info, visit, reading))
+    stated_zone, stated_start = trial.get("TimeZone"), trial.get("StartDateTime")
+    zone = start = None
     try:
-        zone = zone_named(zone, reading.shown) if zone else None
-        about = About(about.subject, None, zone)
-        about = About(
-            about.subject, instant(start, zone, reading.shown, reading.warn) if start else None, zone
-        )
+        if isinstance(stated_zone, str):
+            zone = zone_named(stated_zone, reading.shown)
+        if isinstance(stated_start, str):
+            start = instant(stated_start, reading.options.zone or zone, reading.shown, reading.warn)
     except KineletError as error:
         reading.warn(f"{error}; not used")
-    return assemble(reading, signals, about)
+    return assemble(reading, signals, About(_subject(info, visit, reading), start, zone))
 
 
 def _variable(file: File, name: str) -> Any:
