@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -63,3 +65,10 @@ def test_a_test_that_was_not_recorded_is_refused_and_the_rest_stays():
     assert results.refused["test"] in results.warnings
     assert "test" not in results.summary
     assert "events" in results.tables
+
+
+def test_every_public_name_loads_and_is_in_the_manual():
+    manual = (Path(__file__).parents[1] / "docs/python.md").read_text(encoding="utf-8")
+    for name in kinelet.__all__:
+        assert getattr(kinelet, name).__name__ == name
+        assert f"`{name}" in manual

@@ -10,24 +10,45 @@ if TYPE_CHECKING:
     from kinelet.analysis import analyze
     from kinelet.attitude import orientation
     from kinelet.errors import KineletError
-    from kinelet.formats import load
-    from kinelet.recording import Recording
+    from kinelet.formats import ReadOptions, load, load_all
+    from kinelet.recording import Event, Recording, Subject
     from kinelet.results import Results
+    from kinelet.streams import Baro, Imu, Stream
 
 __version__ = "0.1.0"
-__all__ = ["KineletError", "Recording", "Results", "analyze", "load", "orientation"]
+__all__ = [
+    "Baro",
+    "Event",
+    "Imu",
+    "KineletError",
+    "ReadOptions",
+    "Recording",
+    "Results",
+    "Stream",
+    "Subject",
+    "analyze",
+    "load",
+    "load_all",
+    "orientation",
+]
 
-_HOMES = {
-    "KineletError": "errors",
-    "Recording": "recording",
-    "Results": "results",
-    "analyze": "analysis",
-    "load": "formats",
-    "orientation": "attitude",
+_NAMES_BY_MODULE = {
+    "analysis": ["analyze"],
+    "attitude": ["orientation"],
+    "errors": ["KineletError"],
+    "formats": ["ReadOptions", "load", "load_all"],
+    "recording": ["Event", "Recording", "Subject"],
+    "results": ["Results"],
+    "streams": ["Baro", "Imu", "Stream"],
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'kinelet' has no attribute {name!r}")
-    return getattr(import_module(f"kinelet.{_HOMES[name]}"), name)
+    for module, names in _NAMES_BY_MODULE.items():
+        if name in names:
+            return getattr(import_module(f"kinelet.{module}"), name)
+    raise AttributeError(f"module 'kinelet' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

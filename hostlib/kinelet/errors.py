@@ -22,3 +22,8 @@ def explain(error: Exception) -> str:
         f" at {Path(it.filename).name}:{it.lineno}" for it in extract_tb(error.__traceback__)[-1:]
     )
     return f"a fault in Kinelet itself ({error!r}{place}); please report it"
+
+
+def printable(text: str) -> str:
+    """One line, with nothing in it that a terminal would obey."""
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
-import vqf
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from scipy.spatial.transform import Rotation
 
 import kinelet
+from bench.orientation import inclination_errors_deg
 from kinelet.arrays import GRAVITY_MPS2
 from kinelet.attitude import OrientationFilter
 
@@ -122,21 +122,7 @@ def test_wrong_arguments_are_named(shapes, rate_hz, message):
 
 
 def test_at_least_as_accurate_as_vqf_on_real_recordings(shared_data):
-    errors_deg = []
-    for folder in sorted((shared_data / "broad").iterdir()):
-        stream = kinelet.load(folder).imus["chest"]
-        imu = stream.read()
-        truth = np.genfromtxt(folder / "truth/orientation.csv.gz", delimiter=",", skip_header=1)
-        truth = truth[np.isfinite(truth[:, 1])]
-        rows = np.searchsorted(imu.time_s, truth[:, 0] - 1e-4)
-        acc, gyr = (np.ascontiguousarray(values, float) for values in (imu.acc_mps2, imu.gyr_radps))
-        both = (
-            kinelet.orientation(acc, gyr, stream.rate_hz),
-            vqf.VQF(1 / stream.rate_hz).updateBatch(gyr, acc)["quat6D"],
-        )
-        errors_deg.append(
-            [np.sqrt(np.mean(angle_deg(up_of(q[rows]), up_of(truth[:, 1:])) ** 2)) for q in both]
-        )
-    ours, theirs = np.transpose(errors_deg)
+    trials = [inclination_errors_deg(folder) for folder in (shared_data / "broad").iterdir()]
+    ours, theirs = (np.array([trial[name] for trial in trials]) for name in ("kinelet", "vqf"))
     assert ours.mean() <= theirs.mean()
     assert (ours < 1.1 * theirs).all()

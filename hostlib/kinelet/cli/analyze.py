@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from kinelet.cli.console import JsonFlag, err, fail, out, print_json, printable, warn
+from kinelet.cli.console import JsonFlag, err, fail, out, print_json, warn
 from kinelet.cli.joints import load_positions
 from kinelet.cli.reading import with_reading
-from kinelet.errors import KineletError
+from kinelet.errors import KineletError, printable
 
 if TYPE_CHECKING:
     from kinelet.formats import ReadOptions

@@ -5,17 +5,13 @@ from typing import Annotated, Any
 import typer
 from rich.console import Console
 
+from kinelet.errors import printable
 from kinelet.jsontext import to_json
 
 out = Console(markup=False, highlight=False, emoji=False)
 err = Console(markup=False, highlight=False, emoji=False, stderr=True)
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
-
-
-def printable(text: str) -> str:
-    """One line, with nothing in it that a terminal would obey."""
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
 
 
 def warn(message: str) -> None:

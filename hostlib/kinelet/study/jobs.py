@@ -19,6 +19,9 @@ from kinelet.recording import Recording
 from kinelet.study.outcome import Outcome, read_receipt, write_receipt
 from kinelet.study.outputs import write_results
 
+SIDECARS = {".mat": ["infoForAlgo.mat"], ".tsv": ["*_motion.json", "*_channels.*"]}
+"""What a reader may look at beside the file that it was given."""
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -98,15 +101,16 @@ def _fingerprint(job: Job, written: set[Path]) -> str:
     """Of the contents, not the dates: a copied study is still done, and any edit is seen."""
     digest = hashlib.sha256(json.dumps([__version__, asdict(job.settings)], default=_spelt).encode())
     for path in _input_files(job.source):
-        if path not in written and not path.name.startswith("."):
+        if path.is_file() and path not in written and not path.name.startswith("."):
             digest.update(os.fsencode(path.name) + _digest(path))
     return digest.hexdigest()
 
 
 def _input_files(source: Path) -> list[Path]:
     if source.is_dir():
-        return sorted(path for path in source.rglob("*") if path.is_file())
-    return [path for path in (source, source.with_name("infoForAlgo.mat")) if path.is_file()]
+        return sorted(source.rglob("*"))
+    sidecars = SIDECARS.get(source.suffix.lower(), ())
+    return [source, *sorted(path for pattern in sidecars for path in source.parent.glob(pattern))]
 
 
 def _spelt(setting: object) -> object:

@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from kinelet.cli.console import err, out, printable
+from kinelet.cli.console import err, out
+from kinelet.errors import printable
 
 WIDTH = 79
 
