@@ -13,7 +13,7 @@ from kinelet.simulate.logs import worn_by
 from kinelet.simulate.wearer import Wearer, scripts
 from tests.targets.tape import ARM, ARM_MICROPYTHON, ARM_PATHS, record, replay
 
-SHORT_S, LONG_S = 10, 40
+SHORT_S, LONG_S = 10, 31
 CLOCK_HZ = 64e6
 CYCLES_PER_INSTRUCTION = 2  # assumed, for loads, branches and waits on the flash
 

@@ -164,7 +164,7 @@ class Recorder:
             summary = {
                 "start_us": self._summarised_us,
                 "posture_s": {name: (us + 500_000) // 1_000_000 for name, us in self._posture_us.items()},
-                "sensors": [sensor.status() for sensor in self.sensors],
+                "samples": [sensor.samples for sensor in self.sensors],
             }
             self._journal.note(log.SUMMARY, summary)
         self._summarised_us = self._polled_us

@@ -147,7 +147,8 @@ def test_when_full_the_newest_raw_data_stays_and_each_loss_is_named(make_pendant
     assert len(gaps_s(recording.imus["neck"])) == 0
     kept = {name.partition("-")[0] for name in pendant.disk.files}
     dropped = {f"{number:08d}" for number in range(int(max(kept)))} - kept
-    assert dropped == {line.split("dropped ")[1][:8] for line in recording.warnings if "dropped" in line}
+    assert dropped == {loss["segment"][:8] for loss in notes(pendant, log.LOSS)}
+    assert any(f"raw segments 0, 2 to {int(max(dropped))} unsynced" in line for line in recording.warnings)
     assert any("storage was full" in line for line in recording.warnings) == (limit == "disk")
 
 
@@ -272,7 +273,9 @@ def test_the_slowest_barometer_alone_records_without_a_fault(make_pendant, read)
     pendant.run(1000)
     recording = read(pendant)
     assert recording.warnings == ()
-    assert [len(stream.read()) for stream in recording.baros.values()] == [pytest.approx(12.5, abs=1)]
+    (baro,) = (stream.read() for stream in recording.baros.values())
+    assert len(baro) == pytest.approx(12.5, abs=1)
+    assert np.mean(baro.pressure_pa - baro.time_s) == pytest.approx(1e5, abs=4)
 
 
 def test_the_cue_comes_after_each_spell_of_sitting(make_pendant, monkeypatch):
@@ -294,4 +297,13 @@ def test_summaries_account_for_all_the_time(make_pendant):
     pendant.recorder.close()
     summaries = notes(pendant, log.SUMMARY)
     assert [sum(summary["posture_s"].values()) for summary in summaries] == pytest.approx([900, 100], abs=2)
-    assert summaries[0]["sensors"][0]["acc_mps2"] == pytest.approx([0, 0, 9.81], abs=0.02)
+    assert summaries[1]["samples"] == [sensor.samples for sensor in pendant.recorder.sensors]
+
+
+def test_the_status_shows_what_the_chips_read(make_pendant):
+    pendant = make_pendant("home", on_a_table)
+    pendant.run(3)
+    imu, baro = pendant.recorder.status()["sensors"]
+    assert imu["acc_mps2"] == pytest.approx([0, 0, 9.81], abs=0.02)
+    assert imu["acc_spread_mps2"] == pytest.approx(0.01, abs=0.003)
+    assert baro["pressure_pa"] == pytest.approx(101_325, abs=5)

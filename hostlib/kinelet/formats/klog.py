@@ -1,6 +1,5 @@
 """A `.klog`, or a folder that units were synced into, as one Recording. See docs/log-format.md."""
 
-import struct
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import fields
@@ -16,10 +15,10 @@ from numpy.typing import NDArray
 from kinelet.arrays import Array
 from kinelet.counts import to_baro, to_imu
 from kinelet.errors import KineletError
-from kinelet.formats.klog_index import Boot, Index, index_files
+from kinelet.formats.klog_index import Boot, Index, explained, index_files
 from kinelet.formats.klog_samples import Convert, LoggedSensor, Piece, pieces_of
 from kinelet.formats.klog_time import Placed, place_boots
-from kinelet.formats.klog_warnings import damaged_blocks, faults_and_losses, missing_blocks
+from kinelet.formats.klog_warnings import damaged_blocks, logged_faults, logged_losses, missing_blocks
 from kinelet.recording import Event, Recording, Subject
 from kinelet.streams import Baro, Imu, S, Stream
 from kinelet_device import log
@@ -34,13 +33,8 @@ def is_klog(path: Path) -> bool:
 
 def read_klog(path: Path, calibrated: bool = True) -> Recording:
     """Without `calibrated`, the samples are as the chips gave them, which is what calibrating needs."""
-    try:
+    with explained(path):
         return _read(path, index_files(_logs_in(path) if path.is_dir() else [path]), calibrated)
-    except OSError as error:
-        raise KineletError(f"{error.filename or path}: {error.strerror}") from error
-    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError, struct.error) as error:
-        # Checksums keep damage out, so only a faulty writer gets here.
-        raise KineletError(f"{path}: a block breaks the log format ({error!r})") from error
 
 
 def _logs_in(folder: Path) -> list[Path]:
@@ -111,7 +105,8 @@ def _unit_warnings(boots: list[Placed], prefix: str) -> Iterator[str]:
                 " did not know the time, so that part is put right next to the rest, and its hours are wrong"
             )
         yield from missing_blocks(placed, prefix)
-    yield from faults_and_losses(boots, prefix)
+    yield from logged_faults(boots, prefix)
+    yield from logged_losses(boots, prefix)
 
 
 def _pieces_by_sensor(path: Path, boots: list[Placed]) -> dict[str, dict[str, list[Piece]]]:

@@ -4,6 +4,7 @@ import json
 import struct
 from array import array
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -71,6 +72,17 @@ class Index:
     paths: list[Path]
     boots: dict[int, Boot] = field(default_factory=dict)
     damage: list[Damage] = field(default_factory=list)
+
+
+@contextmanager
+def explained(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise KineletError(f"{error.filename or path}: {error.strerror}") from error
+    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError, struct.error) as error:
+        # Checksums keep damage out, so only a faulty writer gets here.
+        raise KineletError(f"{path}: a block breaks the log format ({error!r})") from error
 
 
 def index_files(paths: list[Path]) -> Index:

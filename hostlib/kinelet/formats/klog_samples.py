@@ -13,12 +13,14 @@ from numpy.typing import NDArray
 
 from kinelet.arrays import Array
 from kinelet.errors import KineletError
+from kinelet.formats.klog_index import explained
 from kinelet.formats.klog_time import Line, Placed, fit_sample_times
 from kinelet.streams import S, Stream
 from kinelet_device import log
 from kinelet_device.native import lib
 
 _PIECE_SAMPLES = 1 << 16
+_LONG_HOLE_US = 30_000_000
 _SAME_RATE = 0.2  # settings differ by a factor of two, oscillators by far less
 
 Convert = Callable[[dict[str, Any], Array, NDArray[np.int32]], S]
@@ -58,7 +60,8 @@ def pieces_of(placed: Placed) -> Iterator[Piece]:
     blocks = blocks[np.isin(blocks["description"], list(descriptions)) & (blocks["count"] > 0)]
     for sensor in np.unique(blocks["sensor"]):
         own = blocks[blocks["sensor"] == sensor]
-        for run in _split(own, (np.diff(own["run"]) != 0) | (np.diff(own["first"]) <= 0)):
+        long_holes = (np.diff(own["first"]) > own["count"][:-1]) & (np.diff(own["time_us"]) > _LONG_HOLE_US)
+        for run in _split(own, (np.diff(own["run"]) != 0) | (np.diff(own["first"]) <= 0) | long_holes):
             nominal_hz = descriptions[run["description"][0]]["sensors"][sensor]["rate_hz"]
             device_s = fit_sample_times(run["first"] + run["count"] - 1.0, run["time_us"] / 1e6, nominal_hz)
             holes = np.diff(run["first"]) != run["count"][:-1]
@@ -115,10 +118,11 @@ class LoggedSensor(Generic[S]):
         firsts = (piece.blocks["first"] - piece.blocks["first"][0]).astype(float)
         before, upto = np.searchsorted(piece.time_s(firsts), [start_s, end_s], "right")
         wanted = slice(max(before - 1, 0), max(upto, before, 1))
-        counts = _decode(piece.blocks[wanted], self._paths)
-        return self._convert(
-            piece.description, piece.time_s(firsts[wanted][0] + np.arange(len(counts))), counts
-        )
+        with explained(self._paths[piece.blocks["file"][0]]):
+            counts = _decode(piece.blocks[wanted], self._paths)
+            return self._convert(
+                piece.description, piece.time_s(firsts[wanted][0] + np.arange(len(counts))), counts
+            )
 
 
 def _decode(blocks: NDArray[np.void], paths: list[Path]) -> NDArray[np.int32]:

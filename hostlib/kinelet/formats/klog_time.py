@@ -11,7 +11,8 @@ from kinelet.clock import Contact, fit_clocks
 from kinelet.formats.klog_index import Boot
 from kinelet_device import log
 
-_WINDOW_S = 300.0
+_WINDOW_S = 120.0
+_BLOCK_S = 2.75  # how often blocks are written, so the most that a slow sensor's sample has aged
 _RATE_TOLERANCE = 0.01
 _BETWEEN_BOOTS_S = 1.0
 
@@ -41,10 +42,18 @@ def fit_sample_times(newest: Array, read_s: Array, nominal_rate_hz: float) -> Li
     period_s = (across @ (read_s - read_s.mean()) + prior / nominal_rate_hz) / (across @ across + prior)
     windows = int(np.clip(np.ptp(read_s) // _WINDOW_S, 1, len(newest)))
     knots = np.array([part.mean() for part in np.array_split(newest, windows)])
-    late_s = [
-        _mean_near_median(part, period_s) for part in np.array_split(read_s - period_s * newest, windows)
-    ]
-    return Line(knots, period_s * (knots - 0.5) + late_s, float(period_s))
+    line = Line(knots, read_s.mean() + period_s * (knots - newest.mean()), float(period_s))
+    fitted_s = line.y
+    for _ in range(2):  # outliers stand out better from the first fit
+        late_s = np.array_split(read_s - line(newest), windows)
+        fitted_s = fitted_s + [_mean_near_median(part, period_s) for part in late_s]
+        line = Line(_extended(knots), _extended(fitted_s), line.slope)
+    return Line(line.x, line.y - min(period_s, _BLOCK_S) / 2, line.slope)
+
+
+def _extended(knots: Array) -> Array:
+    """With one more at each end, so that the outer stretches keep their own slope."""
+    return np.pad(knots, 1, "reflect", reflect_type="odd") if len(knots) > 1 else knots
 
 
 def _mean_near_median(values: Array, reach: float) -> float:

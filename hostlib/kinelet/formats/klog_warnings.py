@@ -63,16 +63,12 @@ def missing_blocks(placed: Placed, prefix: str) -> Iterator[str]:
             yield f"{prefix}{log.TRACK_NAMES[track]} {which} missing, after {placed.at(time_us):.0f} s"
 
 
-def faults_and_losses(boots: list[Placed], prefix: str) -> Iterator[str]:
+def logged_faults(boots: list[Placed], prefix: str) -> Iterator[str]:
     faults = defaultdict(list)
     for placed in boots:
         for note in placed.boot.of_kind(log.FAULT):
             fields = note.fields
             faults[fields["source"], fields["fault"]].append((placed.at(fields["last_us"]), fields))
-        for note in placed.boot.of_kind(log.LOSS):
-            size, segment = note.fields["bytes"], note.fields["segment"]
-            what = f"dropped {segment} unsynced to make room" if segment else "had been unable to store data"
-            yield f"{prefix}at {placed.at(note.time_us):.0f} s the pendant {what}: {size} bytes are lost"
     for (source, fault), times in faults.items():
         count = sum(fields["count"] for _, fields in times)
         listed = ", ".join(f"{time_s:.0f} s" for time_s, _ in times[:_TIMES_LISTED])
@@ -81,4 +77,26 @@ def faults_and_losses(boots: list[Placed], prefix: str) -> Iterator[str]:
             f"{prefix}{source} {_FAULTS.get(fault, fault)} at {listed}"
             + (f", {count} times in all" if count > min(len(times), _TIMES_LISTED) else "")
             + (f" ({detail})" if detail else "")
+        )
+
+
+def logged_losses(boots: list[Placed], prefix: str) -> Iterator[str]:
+    """A full pendant drops a segment every few minutes, so each track's losses share a line."""
+    dropped = defaultdict(list)
+    for placed in boots:
+        for note in placed.boot.of_kind(log.LOSS):
+            time_s, size, name = placed.at(note.time_us), note.fields["bytes"], note.fields["segment"]
+            if name:
+                dropped[name.split(".")[1]].append((int(name.partition("-")[0]), time_s, size))
+            else:
+                yield f"{prefix}until {time_s:.0f} s the pendant could not store data: {size} bytes are lost"
+    for track, losses in dropped.items():
+        numbers, times_s, sizes = zip(*sorted(losses), strict=True)
+        stretches = np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1)
+        listed = ", ".join(
+            f"{part[0]} to {part[-1]}" if len(part) > 1 else f"{part[0]}" for part in stretches
+        )
+        yield (
+            f"{prefix}from {min(times_s):.0f} s to {max(times_s):.0f} s the pendant was full, and dropped"
+            f" {track} segments {listed} unsynced: {sum(sizes)} bytes are lost"
         )
