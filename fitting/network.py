@@ -55,7 +55,7 @@ def _gradients(
 
 def _quantized(layer: Array) -> tuple[float, list[list[int]]]:
     unit = float(np.abs(layer).max() / 127)
-    return float(f"{unit:.6g}"), np.round(layer / unit).astype(int).tolist()
+    return float(f"{unit:.6g}"), np.round(layer.T / unit).astype(int).tolist()
 
 
 def as_model(layers: list[Array]) -> Any:

@@ -15,7 +15,9 @@ float kl_pressure_height_m(float pressure_pa, float reference_pa) {
 }
 
 void kl_air_init(kl_air *a, float rate_hz) {
-    *a = (kl_air){.height_m = KL_NAN, .patience_s = 1.0f + (rate_hz > 0.0f ? 1.5f / rate_hz : 0.0f)};
+    *a = (kl_air){.height_m = KL_NAN,
+                  .slow = rate_hz < 4.0f,
+                  .patience_s = 1.0f + (rate_hz > 0.0f ? 1.5f / rate_hz : 0.0f)};
 }
 
 void kl_air_gap(kl_air *a) {
@@ -26,6 +28,10 @@ void kl_air_gap(kl_air *a) {
 
 void kl_air_add(kl_air *a, float pressure_pa) {
     if (!(pressure_pa > LOWEST_PA && pressure_pa < HIGHEST_PA)) return;
+    if (a->slow) {
+        a->recent_pa[0] = a->recent_pa[1] = pressure_pa;
+        a->seen = 2;
+    }
     const float older_pa = a->recent_pa[0], newer_pa = a->recent_pa[1];
     a->recent_pa[0] = newer_pa;
     a->recent_pa[1] = pressure_pa;

@@ -10,6 +10,7 @@ typedef struct {
 
     float first_pa, recent_pa[2], sum_pa, silent_s, patience_s;
     uint32_t seen, summed, noise_count;
+    bool slow; /* too slow to wait a sample for the median of three */
 } kl_air;
 
 /* How far `pressure_pa` lies above `reference_pa`, in air at 20 degrees Celsius. */

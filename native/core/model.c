@@ -2,19 +2,28 @@
 
 #include "scalar.h"
 
-static inline void layer(const float *in, int inputs, const int8_t *weights, float unit, float *restrict out,
-                         int outputs) {
-    for (int j = 0; j < outputs; j++) out[j] = weights[inputs * outputs + j];
-    for (int i = 0; i < inputs; i++)
-        for (int j = 0; j < outputs; j++) out[j] += in[i] * weights[i * outputs + j];
-    for (int j = 0; j < outputs; j++) out[j] *= unit;
+#define ONE 4096 /* evidence is summed in whole numbers, at half the cost of floats on a microcontroller */
+
+static float hidden_value(const int8_t *weights, const int16_t *evidence) {
+    int32_t sum = weights[KL_EVIDENCE] * ONE;
+    KL_UNROLLED for (int i = 0; i < KL_EVIDENCE; i++) sum += weights[i] * evidence[i];
+    return sum > 0 ? (float)sum / ONE : 0.0f;
+}
+
+static float verdict_score(const int8_t *weights, const float *hidden) {
+    float sum = weights[KL_HIDDEN];
+    for (int i = 0; i < KL_HIDDEN; i++) sum += weights[i] * hidden[i];
+    return sum;
 }
 
 void kl_model_judge(const kl_model *model, const float *evidence, float *odds) {
+    int16_t whole[KL_EVIDENCE];
     float hidden[KL_HIDDEN];
-    layer(evidence, KL_EVIDENCE, (const int8_t *)model->hidden, model->hidden_unit, hidden, KL_HIDDEN);
-    for (int i = 0; i < KL_HIDDEN; i++) hidden[i] = kl_max(hidden[i], 0.0f);
-    layer(hidden, KL_HIDDEN, (const int8_t *)model->verdict, model->verdict_unit, odds, KL_VERDICTS);
+    for (int i = 0; i < KL_EVIDENCE; i++) whole[i] = (int16_t)(ONE * kl_clamp(evidence[i], -2.0f, 2.0f));
+    for (int i = 0; i < KL_HIDDEN; i++)
+        hidden[i] = model->hidden_unit * hidden_value(model->hidden[i], whole);
+    for (int i = 0; i < KL_VERDICTS; i++)
+        odds[i] = model->verdict_unit * verdict_score(model->verdict[i], hidden);
 
     float highest = odds[0];
     for (int i = 1; i < KL_VERDICTS; i++) highest = kl_max(highest, odds[i]);

@@ -10,11 +10,11 @@
 #define KL_VERDICT_NOTHING 8
 #define KL_VERDICTS 9
 
-/* Weights are whole multiples of their layer's unit. Each layer's last row is its bias. */
+/* Weights are whole multiples of their layer's unit. Each row ends with its bias. */
 typedef struct {
     float hidden_unit, verdict_unit;
-    int8_t hidden[KL_EVIDENCE + 1][KL_HIDDEN];
-    int8_t verdict[KL_HIDDEN + 1][KL_VERDICTS];
+    int8_t hidden[KL_HIDDEN][KL_EVIDENCE + 1];
+    int8_t verdict[KL_VERDICTS][KL_HIDDEN + 1];
 } kl_model;
 
 /* The one that `python -m fitting` wrote into weights.c. */

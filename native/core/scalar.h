@@ -4,6 +4,13 @@
 
 #include "vec.h"
 
+/* For the innermost loops: firmware is built for size, where counting would cost as much as their work. */
+#ifdef __arm__
+#define KL_UNROLLED _Pragma("GCC unroll 8")
+#else
+#define KL_UNROLLED
+#endif
+
 #define KL_NAN __builtin_nanf("")
 
 static inline bool kl_is_known(float x) {

@@ -7,6 +7,7 @@
 #define START_OFFSET_MPS2 1.0f
 #define START_SCALE_MPS2 0.1f
 #define KNOWN_OFFSET_MPS2 0.1f
+#define STILL_LEEWAY_MPS 0.025f
 /* Noises of one frame. */
 #define SPEED_NOISE_MPS 0.003f
 #define SIDEWAYS_LEAK_S 0.018f /* misaligned axes turn horizontal acceleration into vertical */
@@ -14,6 +15,7 @@
 #define DRIFT_NOISE_MPS2 0.006f
 #define CALIBRATION_NOISE_MPS2 0.0003f
 /* How much more variance a frame gets for the speed that the last pass found there. */
+#define REACH 4
 #define FOUND_SPEED_GAIN 18.0f
 #define FOUND_SPEED_CAP 300.0f /* times its leeway: no speed outlasts real stillness */
 
@@ -40,7 +42,7 @@ static inline void carry_into_speed(const kl_frame *frame, float *carry) {
     const float up[3] = {frame->up.x, frame->up.y, frame->up.z};
     carry[SPEED] = 1.0f;
     carry[DRIFT] = -KL_FRAME_S;
-    for (int axis = 0; axis < 3; axis++) {
+    KL_UNROLLED for (int axis = 0; axis < 3; axis++) {
         carry[OFFSET + axis] = -KL_FRAME_S * up[axis];
         carry[SCALE + axis] = -KL_FRAME_S * up[axis] * up[axis];
     }
@@ -48,7 +50,7 @@ static inline void carry_into_speed(const kl_frame *frame, float *carry) {
 
 static inline float dot(const float *a, const float *b) {
     float sum = 0.0f;
-    for (int i = 0; i < STATES; i++) sum += a[i] * b[i];
+    KL_UNROLLED for (int i = 0; i < STATES; i++) sum += a[i] * b[i];
     return sum;
 }
 
@@ -56,26 +58,28 @@ static void predict(kl_vertical_estimate *e, const kl_frame *frame) {
     float carry[STATES], row[STATES];
     carry_into_speed(frame, carry);
     e->state[SPEED] = dot(carry, e->state) + frame->upward_mps2 * KL_FRAME_S;
-    for (int j = 0; j < STATES; j++) row[j] = e->covariance[SPEED][j];
-    for (int i = DRIFT; i < STATES; i++)
-        for (int j = 0; j < STATES; j++) row[j] += carry[i] * e->covariance[i][j];
+    KL_UNROLLED for (int j = 0; j < STATES; j++) {
+        float sum = e->covariance[SPEED][j];
+        KL_UNROLLED for (int i = DRIFT; i < STATES; i++) sum += carry[i] * e->covariance[i][j];
+        row[j] = sum;
+    }
     row[SPEED] = kl_max(dot(carry, row), 0.0f) + kl_square(SPEED_NOISE_MPS) +
                  kl_square(SIDEWAYS_LEAK_S * frame->sideways_mps2) +
                  kl_square(SHAKE_LEAK_S * frame->shake_mps2);
-    for (int j = 0; j < STATES; j++) e->covariance[SPEED][j] = e->covariance[j][SPEED] = row[j];
+    KL_UNROLLED for (int j = 0; j < STATES; j++) e->covariance[SPEED][j] = e->covariance[j][SPEED] = row[j];
     e->covariance[DRIFT][DRIFT] += kl_square(DRIFT_NOISE_MPS2);
 }
 
 static void observe_zero_speed(kl_vertical_estimate *e, kl_vertical_step *step) {
-    const float weight = 1.0f / (e->covariance[SPEED][SPEED] + step->variance_m2ps2);
-    const float surprise = -e->state[SPEED] * weight;
+    const float per_sigma = 1.0f / kl_sqrt(e->covariance[SPEED][SPEED] + step->variance_m2ps2);
+    const float sigmas = -e->state[SPEED] * per_sigma;
     float row[STATES];
-    for (int i = 0; i < STATES; i++) row[i] = e->covariance[SPEED][i];
-    for (int i = 0; i < STATES; i++) e->state[i] += row[i] * surprise;
-    for (int i = 0; i < STATES; i++)
-        for (int j = 0; j < STATES; j++) e->covariance[i][j] -= row[i] * row[j] * weight;
-    for (int i = 0; i < STATES; i++) step->gain[i] = row[i] * weight;
-    step->surprise = surprise;
+    KL_UNROLLED for (int i = 0; i < STATES; i++) row[i] = e->covariance[SPEED][i] * per_sigma;
+    KL_UNROLLED for (int i = 0; i < STATES; i++) e->state[i] += row[i] * sigmas;
+    KL_UNROLLED for (int i = 0; i < STATES; i++) step->gain[i] = row[i] * per_sigma;
+    KL_UNROLLED for (int i = 0; i < STATES; i++) KL_UNROLLED for (int j = 0; j < STATES; j++)
+        e->covariance[i][j] -= row[i] * row[j];
+    step->surprise = sigmas * per_sigma;
 }
 
 /* A chip's errors wander with temperature and age, but never beyond what a new chip may have. */
@@ -91,11 +95,12 @@ static float known_offset_mps2(const kl_vertical_estimate *e, int axis) {
     return e->state[i] / (1.0f + kl_square(e->covariance[i][i] / kl_square(KNOWN_OFFSET_MPS2)));
 }
 
-static float speed_variance_m2ps2(const kl_frames *frames, int32_t index) {
-    const float before_mps = KL_MEAN(frames, speed_mps, index - 4, index + 1);
-    const float after_mps = KL_MEAN(frames, speed_mps, index, index + 5);
-    const float found_m2ps2 = 0.5f * (kl_square(before_mps) + kl_square(after_mps));
-    const float leeway_m2ps2 = kl_at(frames, index)->leeway_m2ps2;
+/* `found_mps` holds the last pass's speeds from REACH frames before this one to REACH after. */
+static float speed_variance_m2ps2(float leeway_m2ps2, const float *found_mps) {
+    float before_mps = 0.0f, after_mps = 0.0f;
+    KL_UNROLLED for (int i = 0; i <= REACH; i++) before_mps += found_mps[i],
+        after_mps += found_mps[REACH + i];
+    const float found_m2ps2 = (kl_square(before_mps) + kl_square(after_mps)) * (0.5f / kl_square(REACH + 1));
     return leeway_m2ps2 + kl_min(FOUND_SPEED_GAIN * found_m2ps2, FOUND_SPEED_CAP * leeway_m2ps2);
 }
 
@@ -110,17 +115,31 @@ static void smooth_backwards(const kl_vertical *v, kl_frames *frames, int32_t fi
         frame->speed_mps = -step->variance_m2ps2 * residual;
         carry_into_speed(frame, carry);
         pull[SPEED] += residual;
-        for (int i = DRIFT; i < STATES; i++) pull[i] += carry[i] * pull[SPEED];
+        KL_UNROLLED for (int i = DRIFT; i < STATES; i++) pull[i] += carry[i] * pull[SPEED];
     }
+}
+
+/* Most of a day is still, and has no speed to look for. */
+static bool is_still(const kl_frames *frames, int32_t first) {
+    for (int32_t i = first; i < frames->count; i++)
+        if (kl_at(frames, i)->leeway_m2ps2 > kl_square(STILL_LEEWAY_MPS)) return false;
+    return true;
 }
 
 void kl_vertical_smooth(kl_vertical *v, kl_frames *frames, int32_t hop) {
     const int32_t first = v->settled_count, settle = frames->count + hop - KL_VERTICAL_SPAN;
+    const bool still = is_still(frames, first);
+    const int32_t end = still ? settle : frames->count;
+    float found_mps[KL_VERTICAL_SPAN + 2 * REACH];
+    for (int32_t i = 0; i < end - first + 2 * REACH; i++)
+        found_mps[i] = kl_at(frames, first - REACH + i)->speed_mps;
+
     kl_vertical_estimate estimate = v->settled;
-    for (int32_t index = first; index < frames->count; index++) {
+    for (int32_t index = first; index < end; index++) {
         kl_vertical_step *step = &v->steps[index - first];
-        step->variance_m2ps2 = speed_variance_m2ps2(frames, index);
-        predict(&estimate, kl_at(frames, index));
+        const kl_frame *frame = kl_at(frames, index);
+        step->variance_m2ps2 = speed_variance_m2ps2(frame->leeway_m2ps2, &found_mps[index - first]);
+        predict(&estimate, frame);
         observe_zero_speed(&estimate, step);
         if (index + 1 == settle) {
             v->settled = estimate;
@@ -128,7 +147,7 @@ void kl_vertical_smooth(kl_vertical *v, kl_frames *frames, int32_t hop) {
             age_calibration(&v->settled, settle - first);
         }
     }
-    smooth_backwards(v, frames, first);
+    if (!still) smooth_backwards(v, frames, first);
     v->offset_mps2 = (kl_vec){known_offset_mps2(&v->settled, 0), known_offset_mps2(&v->settled, 1),
                               known_offset_mps2(&v->settled, 2)};
 }
