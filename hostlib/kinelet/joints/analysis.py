@@ -23,7 +23,7 @@ from kinelet.joints.segments import LEG_SEGMENTS, segment_poses
 from kinelet.recording import SIDES, Recording
 
 METHODS = ("segments", "sqp")
-SMOOTHING_HZ = 8.0
+SMOOTHING_HZ = 6.0
 LONGEST_CYCLE_S = 3.5
 
 

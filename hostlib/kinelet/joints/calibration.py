@@ -30,11 +30,11 @@ TAIL = 8.0
 """Student's degrees of freedom: an expectation that the sensors contradict loses its pull."""
 # The usual levers, forward and up, in ankle heights, and their spreads in metres.
 HIP_LEVER, HIP_LEVER_SD_M = (-0.3, -0.5), (0.03, 0.02)
-ANKLE_LEVER, ANKLE_LEVER_SD_M = (-1.3, 0.9), (0.04, 0.02)
+ANKLE_LEVER, ANKLE_LEVER_SD_M = (-1.3, 1.2), (0.04, 0.02)
 ANKLES_DIFFER_M = 0.015
 HEIGHT_SD_M = 0.1
 # Each drift's spread, and how far it wanders in a second.
-DRIFT_FORWARD_M, DRIFT_UP_M, DRIFT_APART_M = (0.06, 0.05), (0.015, 0.008), (0.025, 0.025)
+DRIFT_FORWARD_M, DRIFT_UP_M, DRIFT_APART_M = (0.06, 0.05), (0.015, 0.015), (0.04, 0.04)
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,10 @@ HEEL_SHARE = 0.22
 """How much of the foot's length lies behind the ankle."""
 ANKLE_SHARE = 0.83
 """The ankle's part of the angle between the shank and a sensor on the instep; the arch gives the rest."""
-REPORTED_SHARE = np.array([ANKLE_SHARE if "dorsiflexion" in name else 1.0 for name in VARIABLES])
+HIP_SHARE = 0.95
+"""Markers on the thigh see this much of the hip flexion of rigid legs that reach the same footprints."""
+REPORTED_SHARE = np.array([1] * 6 + [HIP_SHARE, 1, 1, 1, 1, 1, ANKLE_SHARE, 1, 1] * 2)
+"""From a pose's variables to the angles that are reported."""
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from kinelet.arrays import Array
-from kinelet.gait.signals import Mask, Rows, horizontal, moving_mean, runs
+from kinelet.gait.signals import Mask, Rows, horizontal, interpolate, moving_mean, runs
 from kinelet.joints.motion import Motion
 
 TOE_OFF_PCT = 60.0
@@ -14,26 +14,29 @@ TOE_OFF_PCT = 60.0
 # spread is narrow only where the leg is nearly straight, so that its length says little about the knee.
 _NORMAL_WALK = np.array(
     [
-        (0, 4, 4, 0, 5),
-        (7, 11, 6, -6, 5),
-        (15, 16, 7, -1, 5),
-        (30, 9, 6, 5, 5),
-        (42, 6, 5, 10, 5),
-        (50, 12, 7, 10, 6),
-        (55, 26, 12, 1, 10),
-        (61, 48, 20, -15, 15),
-        (71, 62, 25, -8, 12),
-        (82, 46, 25, 0, 8),
-        (91, 18, 15, 1, 7),
-        (97, 4, 6, 0, 6),
-        (100, 4, 4, 0, 5),
+        (0, 4, 3, 2, 5),
+        (7, 7, 5, -4, 5),
+        (15, 12, 6, 1, 5),
+        (30, 7, 5, 7, 5),
+        (42, 8, 4, 12, 5),
+        (49, 14, 6, 12, 6),
+        (54, 28, 10, 3, 10),
+        (60, 48, 16, -13, 15),
+        (70, 62, 20, -6, 12),
+        (82, 46, 20, 2, 8),
+        (91, 18, 12, 3, 7),
+        (97, 4, 5, 2, 6),
+        (100, 4, 3, 2, 5),
     ],
     float,
 )
 _NORMAL = PchipInterpolator(_NORMAL_WALK[:, 0], _NORMAL_WALK[:, 1:])
-_ANY_STANCE, _ANY_SWING, _STANDING = np.array([(10, 8, 3, 7), (25, 25, 0, 15), (4, 4, 2, 4)], float)
+# The knee yields more under the body's weight the faster the walk: degrees for each m/s, by percent.
+_YIELD = PchipInterpolator((0, 7, 15, 30, 42, 100), (0, 6, 10, 4, 0, 0))
+USUAL_SPEED_MPS, SPEED_RANGE_MPS = 1.2, (0.4, 2.0)
+_ANY_STANCE, _ANY_SWING, _STANDING = np.array([(10, 8, 3, 7), (25, 25, 0, 15), (2, 4, 2, 4)], float)
 FULL_STRIDE_M = (0.3, 0.9)
-"""Over this range of a stride's length along the foot, the normal walk takes over from any walk."""
+"""Over this range of a stride's length, forwards or backwards, the normal walk takes over."""
 
 
 @dataclass(frozen=True)
@@ -59,10 +62,12 @@ def expectation(motion: Motion, normal_gait: bool) -> Expectation:
         stance = moving_mean(contact.astype(float), motion.rate_hz, 0.2)[:, None]
         walking = stance * _ANY_STANCE + (1 - stance) * _ANY_SWING
         if normal_gait:
-            ahead_m = _stride_ahead_m(motion, side)
+            ahead_m, speed_mps = _strides(motion, side)
             # Walking backwards is much like walking forwards, played in reverse (Grasso 1998).
             percent = _cycle_pct(contact)
-            normal = _NORMAL(np.where(ahead_m < 0, (TOE_OFF_PCT - percent) % 100, percent))
+            percent = np.where(ahead_m < 0, (TOE_OFF_PCT - percent) % 100, percent)
+            normal = _NORMAL(percent)
+            normal[:, 0] += _YIELD(percent) * (speed_mps.clip(*SPEED_RANGE_MPS) - USUAL_SPEED_MPS)
             walking += np.interp(np.abs(ahead_m), FULL_STRIDE_M, (0, 1))[:, None] * (normal - walking)
         legs.append(walking + standing * (_STANDING - walking))
     return Expectation(*np.radians(legs).transpose(2, 0, 1))
@@ -74,16 +79,17 @@ def standing_share(motion: Motion) -> Array:
     return np.asarray(np.clip(2 * both_down - 1, 0, 1) ** 2)
 
 
-def _stride_ahead_m(motion: Motion, side: int) -> Array:
-    """How far the nearest strides carry the foot the way it points."""
+def _strides(motion: Motion, side: int) -> Array:
+    """(2, n): how far the nearest strides lead the way the body faces, and at what walking speed."""
     swings = runs(~motion.contact[side])
     count, place_m = len(motion.time_s), horizontal(motion.position_m[1 + side])
     whole = (swings[:, 0] > 0) & (swings[:, 1] < count)
     if not whole.any():
-        return np.zeros(count)
+        return np.zeros((2, count))
     start, end = swings[whole].T
     ahead_m = ((place_m[end] - place_m[start]) * motion.facing[(start + end) // 2].conj()).real
-    return np.asarray(np.interp(np.arange(count), swings[whole].ravel(), ahead_m.repeat(2)))
+    speed_mps = ahead_m * motion.rate_hz / (end - start) * (1 - TOE_OFF_PCT / 100)
+    return interpolate(np.arange(count), swings[whole].ravel(), np.c_[ahead_m, speed_mps].repeat(2, axis=0)).T
 
 
 def _cycle_pct(contact: Mask) -> Array:

@@ -12,7 +12,7 @@ from kinelet.errors import NotAnalysable
 from kinelet.gait.alignment import body_axes
 from kinelet.gait.inertial import Track, track
 from kinelet.gait.signals import Mask, horizontal, moving_mean, resample, unit
-from kinelet.joints.model import CLINICAL_SIGN
+from kinelet.joints.model import CLINICAL_SIGN, HIP_SHARE
 from kinelet.joints.motion import Motion
 from kinelet.joints.normal import standing_share
 from kinelet.recording import SIDES, Recording
@@ -59,7 +59,9 @@ def segment_poses(recording: Recording, motion: Motion, fitted: Array, upright: 
     angles = []
     for side in SIDES:
         chain = [rotations[name] for name in ("pelvis", f"{side}_thigh", f"{side}_shank", f"{side}_foot")]
-        angles += [_isb_angles(above.mT @ below) for above, below in pairwise(chain)]
+        hip, knee, ankle = (_isb_angles(above.mT @ below) for above, below in pairwise(chain))
+        # A sensor on the thigh already sees what markers there see.
+        angles += [hip / [HIP_SHARE, 1, 1], knee, ankle]
     return np.hstack([fitted[:, :6], np.hstack(angles) * CLINICAL_SIGN[6:]])
 
 
