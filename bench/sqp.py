@@ -7,9 +7,9 @@ derivatives, called once a point; the frame before as its start; and variables s
 from time import process_time
 
 import numpy as np
+from kinelet._native import ffi, lib
 from scipy.optimize import minimize
 
-from kinelet._native import ffi, lib
 from kinelet.body import measures
 from kinelet.gait import analyze_gait
 from kinelet.joints import PRESETS, analyze_joints
@@ -28,7 +28,8 @@ class Frame:
         self.frame = ffi.from_buffer("kl_sqp_frame[]", problem.frames[row : row + 1])
         self.last_pose = ffi.NULL if last_pose is None else ffi.new("double[]", list(last_pose))
         self.gradient, self.slack, rows, hessian = (
-            np.frombuffer(ffi.buffer(getattr(self.qp, name))) for name in ("gradient", "slack", "rows", "hessian")
+            np.frombuffer(ffi.buffer(getattr(self.qp, name)))
+            for name in ("gradient", "slack", "rows", "hessian")
         )
         self.rows, self.curvature = rows.reshape(-1, 24), hessian[::25]
 
@@ -79,7 +80,9 @@ def main():
     recording = simulate_walk(stroll(minutes=5)).recording
     gait, gait_s = timed(lambda: analyze_gait(recording))
     _, joints_s = timed(lambda: analyze_joints(recording, gait))
-    whole = pose_problem(Motion.of(next(gait.walks())), Legs.of(measures(recording.subject)), PRESETS["straight"])
+    whole = pose_problem(
+        Motion.of(next(gait.walks())), Legs.of(measures(recording.subject)), PRESETS["straight"]
+    )
     problem = Problem(whole.legs, whole.limits, whole.frames[300:1300])
     (ours, converged), ours_s = timed(problem.solve)
     theirs, theirs_s = timed(lambda: solve_by_slsqp(problem))

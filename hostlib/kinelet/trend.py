@@ -35,6 +35,7 @@ def trend(time_s: Array, values: Array, cutoff_hz: float, order: int) -> Array:
     basis = spline_basis(time_s, spacing_s)
     roughness = differences(basis.shape[1], order)
     samples_a_knot = spacing_s * (len(time_s) - 1) / (time_s[-1] - time_s[0])
-    stiffness = samples_a_knot / (2 * np.sin(np.pi / KNOTS_A_PERIOD)) ** (2 * order)
+    # The splines themselves damp the cutoff a little, which is allowed for.
+    stiffness = samples_a_knot * np.sinc(1 / KNOTS_A_PERIOD) ** 8 / (2 * np.sin(np.pi / KNOTS_A_PERIOD)) ** (2 * order)
     normal = basis.T @ basis + stiffness * roughness.T @ roughness
     return np.asarray(basis @ splu(normal.tocsc()).solve(basis.T @ values))

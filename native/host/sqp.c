@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { N = KL_POSE_SIZE, MAX_ITERATIONS = 60, MAX_HALVINGS = 12 };
+enum { N = KL_POSE_SIZE, MAX_ITERATIONS = 200, MAX_HALVINGS = 12 };
 
 /* The cost is in units of variance, so this is a step of about a thousandth of a standard deviation. */
 static const double SETTLED_COST = 1e-6;

@@ -2,10 +2,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from kinelet._native import ffi
 from scipy.spatial.transform import Rotation
 
 from bench.sqp import Frame, solve_by_slsqp
-from kinelet._native import ffi
 from kinelet.body import measures
 from kinelet.joints import PRESETS, Preset
 from kinelet.joints.model import CLINICAL_SIGN, POINTS, VARIABLES, Legs
@@ -15,7 +15,9 @@ from kinelet.joints.sqp import FRAME
 
 pytestmark = pytest.mark.native
 
-LEGS = Legs(hip_width_m=0.2, thigh_m=0.45, shank_m=0.4, ankle_height_m=0.07, heel_behind_m=0.05, toe_ahead_m=0.2)
+LEGS = Legs(
+    hip_width_m=0.2, thigh_m=0.45, shank_m=0.4, ankle_height_m=0.07, heel_behind_m=0.05, toe_ahead_m=0.2
+)
 
 
 @pytest.fixture(scope="module")
@@ -61,9 +63,12 @@ def test_a_right_angle_has_its_clinical_meaning(angle, point, expected_m):
 def test_the_chain_turns_in_the_isb_order():
     pose = np.random.default_rng(0).normal(0, 0.5, 24)
     pelvis, hip, knee = (Rotation.from_euler("ZXY", pose[first : first + 3]) for first in (3, 15, 18))
-    isb_m = pelvis.apply([0, 0, 0.1] + hip.apply([0, -0.45, 0] + knee.apply([0, -0.4, 0])))
+    isb_m = pelvis.apply([0, 0, 0.1]) + (pelvis * hip).apply([0, -0.45, 0])
+    isb_m += (pelvis * hip * knee).apply([0, -0.4, 0])
     expected_m = pose[:3] + Rotation.from_euler("xz", [np.pi / 2, 0.7]).apply(isb_m)
-    assert LEGS.points_m([0.7], [pose] * CLINICAL_SIGN)[0, POINTS.index("right_ankle")] == pytest.approx(expected_m)
+    assert LEGS.points_m([0.7], [pose] * CLINICAL_SIGN)[0, POINTS.index("right_ankle")] == pytest.approx(
+        expected_m
+    )
 
 
 def test_derivatives_match_finite_differences(problem_for):

@@ -97,7 +97,8 @@ def _calibration(pelvis: Imu, rate_hz: float, standing: Mask) -> tuple[slice | N
         height_m = integral(integral(lift_mps2[movement] - lift_mps2[movement].mean(), rate_hz), rate_hz)
         # Integration drifts, so only the first seconds are believed.
         early_m = height_m[: round(4 * rate_hz)]
-        if early_m.min() > -SHALLOWEST_DIP_M:
+        felt = moving_mean(lift_mps2[movement], rate_hz, 0.5).max() > MOVING_MPS2
+        if not felt or early_m.min() > -SHALLOWEST_DIP_M:
             continue
         descent = slice(movement.start, movement.start + 1 + int(np.argmax(early_m < early_m.min() / 2)))
         seated = len(height_m) < 6 * rate_hz and height_m[-1] < -SEATED_DROP_M

@@ -21,12 +21,13 @@ from kinelet.trend import differences, spline_basis
 
 RATE_HZ = 25.0
 ITERATIONS = 6
-KNOT_S = 0.5
-REACH_SD_M = 0.010
+KNOT_S = 1.0
+"""Drifts are splines too stiff to follow a stride."""
+REACH_SD_M = 0.007
 """Of the distance from hip to ankle, once calibrated."""
-MEMORY_S = 0.06
+MEMORY_S = 0.1
 """Errors closer in time than this count as one."""
-TAIL = 8.0
+TAIL = 4.0
 """Student's degrees of freedom: an expectation that the sensors contradict loses its pull."""
 # The usual levers, forward and up, in ankle heights, and their spreads in metres.
 HIP_LEVER, HIP_LEVER_SD_M = (-0.3, -0.5), (0.03, 0.02)
@@ -63,6 +64,9 @@ def calibrate(motion: Motion, legs: Legs, expected: Expectation) -> Calibrated:
     )
 
     position_m = usual_m + np.array([(shift @ amounts).reshape(count, 3) for shift in shifts])
+    # Only the distances were fitted, so the whole figure is put back on the tracks' floor.
+    soles_m = position_m[1:, :, 2] - legs.ankle_height_m
+    position_m[..., 2] -= np.average(soles_m - motion.position_m[1:, :, 2], weights=motion.flat + 1e-9)
     widening = [[np.interp(np.arange(count), rows, side) for side in joint] for joint in fitted]
     return Calibrated(position_m, expected.widened(*np.array(widening)))
 

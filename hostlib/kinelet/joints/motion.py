@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from kinelet.arrays import Array
-from kinelet.gait.signals import Mask, Plane, horizontal, moving_mean, unit
+from kinelet.gait.signals import Mask, Plane, horizontal, moving_mean, runs, unit
 from kinelet.gait.walk import Walk
 from kinelet.recording import SIDES
 
@@ -43,3 +43,10 @@ class Motion:
     def facing(self) -> Plane:
         """Where the pelvis faces, without its swing from step to step."""
         return unit(moving_mean(-1j * horizontal(self.rotation[0, :, :, 1]), self.rate_hz, 1.1))
+
+    def floors_m(self, side: int) -> Array:
+        """(2, n): a foot's height at its last rest and at its next, which differ on stairs."""
+        height_m, flat = self.position_m[1 + side, :, 2], self.flat[side]
+        rests = runs(flat).sum(axis=1) // 2 if flat.any() else np.array([height_m.argmin()])
+        following = np.searchsorted(rests, np.arange(len(flat)))
+        return np.asarray(height_m[rests[np.clip([following - 1, following], 0, len(rests) - 1)]])

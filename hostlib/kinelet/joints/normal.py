@@ -22,10 +22,10 @@ _NORMAL_WALK = np.array(
         (49, 14, 6, 12, 6),
         (54, 28, 10, 3, 10),
         (60, 48, 16, -13, 15),
-        (70, 62, 20, -6, 12),
-        (82, 46, 20, 2, 8),
-        (91, 18, 12, 3, 7),
-        (97, 4, 5, 2, 6),
+        (70, 62, 20, -6, 20),
+        (82, 46, 20, 2, 20),
+        (91, 18, 12, 3, 20),
+        (97, 4, 5, 2, 15),
         (100, 4, 3, 2, 5),
     ],
     float,
@@ -34,7 +34,10 @@ _NORMAL = PchipInterpolator(_NORMAL_WALK[:, 0], _NORMAL_WALK[:, 1:])
 # The knee yields more under the body's weight the faster the walk: degrees for each m/s, by percent.
 _YIELD = PchipInterpolator((0, 7, 15, 30, 42, 100), (0, 6, 10, 4, 0, 0))
 USUAL_SPEED_MPS, SPEED_RANGE_MPS = 1.2, (0.4, 2.0)
-_ANY_STANCE, _ANY_SWING, _STANDING = np.array([(10, 8, 3, 7), (25, 25, 0, 15), (2, 4, 2, 4)], float)
+_ANY_STANCE, _ANY_SWING = np.array([(10, 8, 3, 7), (25, 25, 0, 20)], float)
+_STANDING, _STAIRS = np.array([(2, 4, 2, 4), (40, 35, 5, 20)], float)
+STAIR_STRIDE_M = (0.1, 0.2)
+"""Over this range of a stride's rise or drop, level walking stops being expected."""
 FULL_STRIDE_M = (0.3, 0.9)
 """Over this range of a stride's length, forwards or backwards, the normal walk takes over."""
 
@@ -61,14 +64,15 @@ def expectation(motion: Motion, normal_gait: bool) -> Expectation:
     for side, contact in enumerate(motion.contact):
         stance = moving_mean(contact.astype(float), motion.rate_hz, 0.2)[:, None]
         walking = stance * _ANY_STANCE + (1 - stance) * _ANY_SWING
+        ahead_m, speed_mps, rise_m = _strides(motion, side)
         if normal_gait:
-            ahead_m, speed_mps = _strides(motion, side)
             # Walking backwards is much like walking forwards, played in reverse (Grasso 1998).
             percent = _cycle_pct(contact)
             percent = np.where(ahead_m < 0, (TOE_OFF_PCT - percent) % 100, percent)
             normal = _NORMAL(percent)
             normal[:, 0] += _YIELD(percent) * (speed_mps.clip(*SPEED_RANGE_MPS) - USUAL_SPEED_MPS)
             walking += np.interp(np.abs(ahead_m), FULL_STRIDE_M, (0, 1))[:, None] * (normal - walking)
+        walking += np.interp(np.abs(rise_m), STAIR_STRIDE_M, (0, 1))[:, None] * (_STAIRS - walking)
         legs.append(walking + standing * (_STANDING - walking))
     return Expectation(*np.radians(legs).transpose(2, 0, 1))
 
@@ -80,16 +84,18 @@ def standing_share(motion: Motion) -> Array:
 
 
 def _strides(motion: Motion, side: int) -> Array:
-    """(2, n): how far the nearest strides lead the way the body faces, and at what walking speed."""
+    """(3, n): how far the nearest strides lead the way the body faces, at what speed, and how far up."""
     swings = runs(~motion.contact[side])
     count, place_m = len(motion.time_s), horizontal(motion.position_m[1 + side])
     whole = (swings[:, 0] > 0) & (swings[:, 1] < count)
     if not whole.any():
-        return np.zeros((2, count))
+        return np.zeros((3, count))
     start, end = swings[whole].T
     ahead_m = ((place_m[end] - place_m[start]) * motion.facing[(start + end) // 2].conj()).real
     speed_mps = ahead_m * motion.rate_hz / (end - start) * (1 - TOE_OFF_PCT / 100)
-    return interpolate(np.arange(count), swings[whole].ravel(), np.c_[ahead_m, speed_mps].repeat(2, axis=0)).T
+    floors_m = motion.floors_m(side)[:, (start + end) // 2]
+    strides = np.column_stack([ahead_m, speed_mps, floors_m[1] - floors_m[0]])
+    return interpolate(np.arange(count), swings[whole].ravel(), strides.repeat(2, axis=0)).T
 
 
 def _cycle_pct(contact: Mask) -> Array:

@@ -1,10 +1,11 @@
 """Sets the SQP's problem for each frame of a walk: targets, expectations, limits and gait constraints."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
-from kinelet.arrays import Array
-from kinelet.gait.signals import Mask, runs, spatial
+from kinelet.gait.signals import spatial
 from kinelet.joints.calibration import REACH_SD_M, calibrate
 from kinelet.joints.model import CLINICAL_SIGN, POINTS, REPORTED_SHARE, VARIABLES, Legs
 from kinelet.joints.motion import Motion
@@ -38,7 +39,7 @@ def pose_problem(motion: Motion, legs: Legs, preset: Preset) -> Problem:
     targets["axes"] = motion.rotation.transpose(1, 0, 3, 2)
     targets["rotation_weight"] = 1 / np.radians(ROTATION_SD_DEG)
     _expect(frames, calibrated.expected)
-    _constrain(frames, motion, calibrated.position_m[1:], legs, preset)
+    _constrain(frames, replace(motion, position_m=calibrated.position_m), legs, preset)
     return Problem(legs, preset.limits() / REPORTED_SHARE[:, None], frames)
 
 
@@ -54,17 +55,14 @@ def _expect(frames: NDArray[np.void], expected: Expectation) -> None:
         frames["expected_weight"][:, columns] = 1 / sd_rad.T
 
 
-def _constrain(frames: NDArray[np.void], motion: Motion, ankles_m: Array, legs: Legs, preset: Preset) -> None:
+def _constrain(frames: NDArray[np.void], motion: Motion, legs: Legs, preset: Preset) -> None:
     """Which point is lowest, foremost or hindmost is read from the targets, so each constraint is smooth."""
     count = len(frames)
     ends_m = [(-legs.heel_behind_m, 0, -legs.ankle_height_m), (legs.toe_ahead_m, 0, -legs.ankle_height_m)]
-    soles_m = (ankles_m[:, None] + np.einsum("snij,ej->seni", motion.rotation[1:], ends_m)).reshape(
-        4, count, 3
-    )
-    floors_m = np.repeat(
-        [_floors_m(*foot) for foot in zip(ankles_m[..., 2], motion.flat, strict=True)], 2, axis=0
-    )
-    lower_m, upper_m = floors_m.min(axis=1) - legs.ankle_height_m, floors_m.max(axis=1) - legs.ankle_height_m
+    soles_m = motion.position_m[1:, None] + np.einsum("snij,ej->seni", motion.rotation[1:], ends_m)
+    soles_m = soles_m.reshape(len(SOLE), count, 3)
+    floors_m = np.repeat([motion.floors_m(0), motion.floors_m(1)], 2, axis=0) - legs.ankle_height_m
+    lower_m, upper_m = floors_m.min(axis=1), floors_m.max(axis=1)
     lower_m[1::2] += TOES_SHARE * legs.toe_ahead_m * motion.rotation[1:, :, 2, 0].clip(max=0)
     lowest = (soles_m[..., 2] - upper_m).argmin(axis=0)
     travel = spatial(np.exp(1j * motion.travel_rad), np.zeros(count))
@@ -87,10 +85,3 @@ def _constrain(frames: NDArray[np.void], motion: Motion, ankles_m: Array, legs: 
     for slot, values in enumerate(row for name in sorted(preset.constraints) for row in constraints[name]):
         for field, value in zip(("point", "reference", "direction", "at_least_m"), values, strict=True):
             slots[field][:, slot] = value
-
-
-def _floors_m(height_m: Array, flat: Mask) -> Array:
-    """(2, n): a foot's height at its last rest and at its next, which differ on stairs."""
-    rests = runs(flat).sum(axis=1) // 2 if flat.any() else np.array([height_m.argmin()])
-    following = np.searchsorted(rests, np.arange(len(flat)))
-    return np.asarray(height_m[rests[np.clip([following - 1, following], 0, len(rests) - 1)]])
