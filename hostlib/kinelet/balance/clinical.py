@@ -14,7 +14,9 @@ from kinelet.errors import NotAnalysable
 from kinelet.recording import Event
 
 MARGIN_S = 3.0
-"""So much around a test is kept for its plot, and must be free of gaps."""
+"""So much around a test is kept for its plot."""
+LONGEST_PAUSE_S = 10.0
+"""Within a test. A gap nearer to one than this might hide a part of it."""
 EDGE_S = 0.2
 PLOT_HZ = 25
 
@@ -64,12 +66,11 @@ def timed_test(
 ) -> TimedTest:
     start_s, end_s = trunk.time_s[[[it.first for it in phases], [it.last for it in phases]]]
     around_s = start_s[0] - MARGIN_S, end_s[-1] + MARGIN_S
-    for gap_s in trunk.gaps_s[(trunk.gaps_s[:, 1] > around_s[0]) & (trunk.gaps_s[:, 0] < around_s[1])]:
-        raise NotAnalysable(
-            f"the test cannot be timed: samples are missing from {gap_s[0]:.1f} to {gap_s[1]:.1f} s"
-        )
+    for gap_s in trunk.gaps_s:
+        if gap_s[1] > start_s[0] - LONGEST_PAUSE_S and gap_s[0] < end_s[-1] + LONGEST_PAUSE_S:
+            raise NotAnalysable(f"the test cannot be timed: {_missing(gap_s)}")
     names = np.array([phase.name for phase in phases])
-    speeds_mps = {_event(trunk, rise): float(trunk.speed_mps[rise.rows].max()) for rise in rises}
+    speeds_mps = {_event(trunk, rise): float(trunk.sharp_speed_mps[rise.rows].max()) for rise in rises}
     shown = np.flatnonzero((trunk.time_s >= around_s[0]) & (trunk.time_s <= around_s[1]))[
         :: RATE_HZ // PLOT_HZ
     ]
@@ -81,6 +82,15 @@ def timed_test(
         trunk.height_m[shown] - trunk.height_m[phases[0].first],
         (*warnings, *_cut_short(trunk, start_s[0], end_s[-1])),
     )
+
+
+def no_test(trunk: TrunkMotion, name: str, definition: str) -> NotAnalysable:
+    gaps = f" ({_missing(trunk.gaps_s[0])})" if len(trunk.gaps_s) else ""
+    return NotAnalysable(f"the recording holds no {name}{gaps}: that is {definition}")
+
+
+def _missing(gap_s: Array) -> str:
+    return f"samples are missing from {gap_s[0]:.1f} to {gap_s[1]:.1f} s"
 
 
 def others_found(trunk: TrunkMotion, first_rows: Sequence[int], chosen: str) -> list[str]:

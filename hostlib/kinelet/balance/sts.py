@@ -1,17 +1,16 @@
 """Repeated sit-to-stand: five times, thirty seconds, or any other count."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from kinelet.balance.clinical import Phase, TimedTest, others_found, timed_test
+from kinelet.balance.clinical import LONGEST_PAUSE_S, Phase, TimedTest, no_test, others_found, timed_test
 from kinelet.balance.trunk import RATE_HZ, TrunkMotion, follow_trunk
 from kinelet.balance.trunk_moves import MOST_STEPS, Move, chair_moves, count_steps, is_chair, starts_seated
-from kinelet.errors import NotAnalysable
 from kinelet.recording import Recording
 
 FEWEST_RISES = 2
-LONGEST_PAUSE_S = 10.0
 LARGEST_TURN_RAD = np.radians(60)
 
 
@@ -19,16 +18,14 @@ def analyze_sts(recording: Recording) -> TimedTest:
     trunk = follow_trunk(recording)
     tests = [moves for moves in _series(trunk, chair_moves(trunk)) if len(moves[::2]) >= FEWEST_RISES]
     if not tests:
-        raise NotAnalysable(
-            f"the recording holds no sit-to-stand test: that is {FEWEST_RISES} or more rises from a seat, "
-            f"with no walk and no pause over {LONGEST_PAUSE_S:.0f} s between them"
-        )
+        pauses = f"no walk and no pause over {LONGEST_PAUSE_S:.0f} s"
+        raise no_test(trunk, "sit-to-stand test", f"{FEWEST_RISES} or more rises from a seat, with {pauses}")
     moves = max(tests, key=len)
     warnings = others_found(trunk, [other[0].first for other in tests if other is not moves], "longest")
     if moves[-1].change > 0:
         warnings.append("the test ends standing, so its time runs to the end of the last rise")
     phases = [Phase("rise" if move.change > 0 else "sit", move.first, move.last) for move in moves]
-    return timed_test("sts", trunk, phases, moves[::2], recording.subject.mass_kg, warnings)
+    return timed_test("sts", _levelled(trunk, moves), phases, moves[::2], recording.subject.mass_kg, warnings)
 
 
 def _series(trunk: TrunkMotion, moves: Sequence[Move]) -> Iterator[list[Move]]:
@@ -51,4 +48,15 @@ def _follows(trunk: TrunkMotion, before: Move, move: Move) -> bool:
         and move.first - before.last <= LONGEST_PAUSE_S * RATE_HZ
         and abs(turn_rad) < LARGEST_TURN_RAD
         and (move.change > 0 or count_steps(trunk, slice(before.last, move.first)) <= MOST_STEPS)
+    )
+
+
+def _levelled(trunk: TrunkMotion, moves: Sequence[Move]) -> TrunkMotion:
+    """Quick repetitions leave no rest to stop drift, but each of them ends at the same standing height."""
+    tops = np.array([rise.last for rise in moves[::2]])
+    drift_mps = np.diff(trunk.height_m[tops]) / np.diff(trunk.time_s[tops])
+    knots = [moves[0].first, *(tops[:-1] + tops[1:]) / 2, moves[-1].last]
+    error_mps = np.interp(np.arange(len(trunk.time_s)), knots, [0, *drift_mps, 0])
+    return replace(
+        trunk, speed_mps=trunk.speed_mps - error_mps, sharp_speed_mps=trunk.sharp_speed_mps - error_mps
     )

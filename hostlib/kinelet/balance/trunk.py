@@ -35,6 +35,8 @@ class TrunkMotion:
     """(n, 3) in the sensor's axes."""
     speed_mps: Array
     """Upward."""
+    sharp_speed_mps: Array
+    """The same, unsmoothed, which keeps the peak of a quick rise."""
     lean_radps: Array
     """Unsigned, in any direction."""
     turn_radps: Array
@@ -48,6 +50,10 @@ class TrunkMotion:
     def height_m(self) -> Array:
         return integral(self.speed_mps, RATE_HZ)
 
+    def tilt_rad(self, rows: slice | list[int], others: list[int]) -> Array:
+        """Between the trunk at each of some rows and at each of others."""
+        return np.asarray(np.arccos(np.clip(self.up[rows] @ self.up[others].T, -1, 1)))
+
 
 def follow_trunk(recording: Recording) -> TrunkMotion:
     imu, gaps_s = _read(recording)
@@ -59,8 +65,9 @@ def follow_trunk(recording: Recording) -> TrunkMotion:
     shaking_mps2 = low_pass(upward_mps2, RATE_HZ, BODY_HZ) - moving_mean(upward_mps2, RATE_HZ, 1.0)
     spin_radps = np.hypot(lean_radps, low_pass(turn_radps, RATE_HZ, BODY_HZ))
     motion_radps = np.sqrt(np.abs(moving_mean(spin_radps**2 + shaking_mps2**2, RATE_HZ, 1.0)))
-    speed_mps = low_pass(_upward_speed_mps(upward_mps2, up, motion_radps), RATE_HZ, BODY_HZ)
-    return TrunkMotion(imu.time_s, up, speed_mps, lean_radps, turn_radps, motion_radps, gaps_s)
+    sharp_mps = _upward_speed_mps(upward_mps2, up, motion_radps)
+    speed_mps = low_pass(sharp_mps, RATE_HZ, BODY_HZ)
+    return TrunkMotion(imu.time_s, up, speed_mps, sharp_mps, lean_radps, turn_radps, motion_radps, gaps_s)
 
 
 def _read(recording: Recording) -> tuple[Imu, Array]:

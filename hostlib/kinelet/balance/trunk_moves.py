@@ -15,7 +15,7 @@ FULL_MOVE = 0.55
 """A move under this share of the usual one is a failed attempt, or the dip of a leaning neck."""
 UPRIGHT_RAD = np.radians(65)
 """A seated trunk tilts less than this from a standing one; a lying or stooping one tilts more."""
-LEAST_LEAN_RAD = np.radians(6)
+LEAST_LEAN_RAD = np.radians(11)
 SEATED_S = 2
 LEAST_TURN_RAD = np.radians(90)
 DOUBLE_TURN_RAD = np.radians(300)
@@ -70,10 +70,13 @@ def _with_lean(stroke: Move, effort: Array, earliest: int, latest: int) -> Move:
 
 
 def is_chair(trunk: TrunkMotion, move: Move) -> bool:
-    """The trunk leans (no lift), takes no steps (no stairs) and is upright at both ends (no bed)."""
-    tilt_rad = np.arccos(np.clip(trunk.up[move.rows] @ trunk.up[move.first], -1, 1))
-    leans = tilt_rad.max() > LEAST_LEAN_RAD and tilt_rad[-1] < UPRIGHT_RAD
-    return bool(leans and abs(move.change) < LARGEST_CHAIR_M and count_steps(trunk, move.rows) <= MOST_STEPS)
+    """The trunk leans (no lift), takes no steps (no stairs), and is upright when seated (no bed)."""
+    standing, seated = (move.last, move.first) if move.change > 0 else (move.first, move.last)
+    beyond = np.clip(seated - np.sign(move.change) * SEATED_S * RATE_HZ, 0, len(trunk.up) - 1).astype(int)
+    leans = trunk.tilt_rad(move.rows, [move.first, move.last]).max() > LEAST_LEAN_RAD
+    upright = trunk.tilt_rad([seated, beyond], [standing]).max() < UPRIGHT_RAD
+    steps = count_steps(trunk, move.rows)
+    return bool(leans and upright and abs(move.change) < LARGEST_CHAIR_M and steps <= MOST_STEPS)
 
 
 def starts_seated(trunk: TrunkMotion, move: Move) -> bool:
@@ -84,7 +87,7 @@ def starts_seated(trunk: TrunkMotion, move: Move) -> bool:
 
 def turns(trunk: TrunkMotion) -> list[Move]:
     rate_radps = low_pass(trunk.turn_radps, RATE_HZ, TURN_HZ)
-    spans = []
+    spans: list[tuple[int, int]] = []
     for turn in _strokes(
         rate_radps, floor=0.12, least_part=np.radians(25), pause_s=0.6, least=LEAST_TURN_RAD
     ):
@@ -100,8 +103,10 @@ def turns(trunk: TrunkMotion) -> list[Move]:
 def _bulk_of_turn(trunk: TrunkMotion, first: int, last: int) -> Move:
     """From 3 to 97 % of its angle."""
     angle_rad = integral(trunk.turn_radps[first : last + 1], RATE_HZ)
-    start, end = (first + int(np.argmax(angle_rad / angle_rad[-1] >= share)) for share in (0.03, 0.97))
-    return Move(start, end, float(angle_rad[-1]))
+    done = angle_rad / angle_rad[-1]
+    end = int(np.argmax(done >= 0.97))
+    start = int(np.flatnonzero(done[:end] <= 0.03)[-1])
+    return Move(first + start, first + end, float(angle_rad[-1]))
 
 
 def count_steps(trunk: TrunkMotion, rows: slice) -> int:
@@ -115,14 +120,15 @@ def _strokes(rate: Array, floor: float, least_part: float, pause_s: float, least
     def stroke(first: int, last: int) -> Move:
         return Move(first, last, float(position[last] - position[first]))
 
+    def goes_on(before: Move, part: Move) -> bool:
+        lost = -np.sign(part.change) * stroke(before.last, part.first).change
+        soon = part.first - before.last < pause_s * RATE_HZ
+        return bool(before.change * part.change > 0 and soon and lost < least_part / 3)
+
     parts = [stroke(first, end - 1) for sign in (1, -1) for first, end in runs(sign * rate > floor).tolist()]
     joined: list[Move] = []
     for part in sorted(part for part in parts if abs(part.change) >= least_part):
-        if (
-            joined
-            and joined[-1].change * part.change > 0
-            and part.first - joined[-1].last < pause_s * RATE_HZ
-        ):
+        if joined and goes_on(joined[-1], part):
             part = stroke(joined.pop().first, part.last)
         joined.append(part)
     return [whole for whole in joined if abs(whole.change) >= least]

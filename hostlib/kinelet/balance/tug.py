@@ -5,10 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from kinelet.balance.clinical import Phase, TimedTest, others_found, timed_test
+from kinelet.balance.clinical import Phase, TimedTest, no_test, others_found, timed_test
 from kinelet.balance.trunk import RATE_HZ, TrunkMotion, follow_trunk
 from kinelet.balance.trunk_moves import Move, chair_moves, is_chair, starts_seated, turns
-from kinelet.errors import NotAnalysable
 from kinelet.recording import Recording
 
 PHASES = ("rise", "walk_out", "turn", "walk_back", "turn_to_sit", "sit")
@@ -27,9 +26,8 @@ def analyze_tug(recording: Recording) -> TimedTest:
         if (phases := _phases(trunk, rise, sitting, all_turns))
     ]
     if not tests:
-        raise NotAnalysable(
-            "the recording holds no Timed Up and Go: that is a rise from a seat, a walk, a half turn, "
-            "a walk back, a turn and a sitting"
+        raise no_test(
+            trunk, "Timed Up and Go", "rising from a seat, walking, turning, walking back and sitting"
         )
     (rise, phases), *others = tests
     warnings = others_found(trunk, [other.first for other, _ in others], "first")

@@ -32,16 +32,17 @@ def cancel_air(recording: Recording) -> Recording:
     second_s, level_pa, _ = _by_second((block.time_s, block.pressure_pa) for block in reference.blocks())
     if len(second_s) < 2:
         return recording
-    changes_pa = np.diff(level_pa, prepend=level_pa[0])
+    at_rest = np.ones(len(second_s))
     if place != WALL:
-        changes_pa[_riding(second_s, level_pa) | _moving(second_s, recording.imus.get(worn))] = 0
-    slow_pa = np.cumsum(changes_pa)
+        at_rest[_riding(second_s, level_pa) | _moving(second_s, recording.imus.get(worn))] = 0
+    slow_pa = np.cumsum(at_rest * np.diff(level_pa, prepend=level_pa[0]))
 
     def corrected(start_s: float, end_s: float) -> Iterator[Baro]:
         for piece in trunk.source(start_s, end_s):
             air_pa = np.interp(piece.time_s, second_s, slow_pa)
             quick_pa = _sampled_pa(reference, piece.time_s) - np.interp(piece.time_s, second_s, level_pa)
-            yield replace(piece, pressure_pa=piece.pressure_pa - air_pa - np.nan_to_num(quick_pa))
+            air_pa += np.interp(piece.time_s, second_s, at_rest) * np.nan_to_num(quick_pa)
+            yield replace(piece, pressure_pa=piece.pressure_pa - air_pa)
 
     others = {name: baro for name, baro in recording.baros.items() if name not in REFERENCES}
     return replace(recording, baros=others | {worn: replace(trunk, source=corrected)})
