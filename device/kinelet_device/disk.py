@@ -15,6 +15,13 @@ class Disk:
         except OSError:
             os.stat(folder)
 
+    def capacity_bytes(self) -> "int | None":
+        """Of the whole medium, where the platform tells it."""
+        if not hasattr(os, "statvfs"):
+            return None
+        _, block_bytes, blocks = os.statvfs(self._folder)[:3]
+        return block_bytes * blocks or None
+
     def sizes(self) -> "dict[str, int]":
         return {name: os.stat(self._path(name))[6] for name in os.listdir(self._folder)}
 

@@ -1,5 +1,7 @@
 """The pendant's main loop: chips to core to log. Nothing here waits, so the link can run between steps."""
 
+import gc
+
 from kinelet_device import calibration as calibrations
 from kinelet_device import log
 from kinelet_device.core import Core
@@ -18,12 +20,16 @@ if TYPE_CHECKING:
 _COMMIT_US = 2_500_000
 _LONGEST_WAIT_MS = 1000
 _FIFO_SHARE = 0.4  # one failed poll, or a stall of the flash, still loses nothing
+_GARBAGE_BYTES = 6144
 _SUMMARY_US = 900_000_000
 _BOARD_UTC_UNCERTAINTY_US = 100_000
 
 
 class Recorder:
     def __init__(self, board: "Any", profile: "dict[str, Any]", store: "Store", unit: str) -> None:
+        if hasattr(gc, "threshold"):
+            # MicroPython never compacts. Collecting early keeps what lasts packed at the bottom of its heap.
+            gc.threshold(_GARBAGE_BYTES)
         self.profile = profile
         self.store = store
         self.unit = unit

@@ -51,7 +51,9 @@ def _parse(name: str, size: int) -> "Segment | None":
 class Store:
     def __init__(self, disk: "Disk", quota_bytes: int, boot: int) -> None:
         """`boot` is a random 30-bit number that names this run of the board's clock."""
-        self.quota_bytes = quota_bytes
+        # A profile made for an SD card must not give a small flash segments as large as itself.
+        capacity_bytes = disk.capacity_bytes()
+        self.quota_bytes = min(quota_bytes, capacity_bytes * 4 // 5) if capacity_bytes else quota_bytes
         self.boot = boot
         self.preamble: tuple[bytes, ...] = ()
         """The blocks that each new segment starts with, so that it can be read alone."""
@@ -60,7 +62,7 @@ class Store:
         self.disk = disk
         self._freeing_helps = True
         self._segment_bytes = min(
-            max(quota_bytes // _SEGMENTS_IN_QUOTA, _SMALLEST_SEGMENT_BYTES), _LARGEST_SEGMENT_BYTES
+            max(self.quota_bytes // _SEGMENTS_IN_QUOTA, _SMALLEST_SEGMENT_BYTES), _LARGEST_SEGMENT_BYTES
         )
         found = [_parse(name, size) for name, size in disk.sizes().items()]
         self._segments = sorted([segment for segment in found if segment], key=lambda segment: segment.number)

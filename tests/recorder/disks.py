@@ -19,6 +19,9 @@ class MemoryDisk:
     def __init__(self, capacity=1 << 40):
         self.files, self.capacity, self.fuse, self.broken = {}, capacity, 1 << 60, False
 
+    def capacity_bytes(self):
+        return self.capacity
+
     def sizes(self):
         return {name: len(content) for name, content in self.files.items()}
 

@@ -56,6 +56,12 @@ def test_synced_data_goes_first_then_the_oldest_raw_data_and_events_last():
     assert store.used_bytes == sum(store.disk.sizes().values()) <= QUOTA
 
 
+def test_the_quota_leaves_a_fifth_of_a_small_medium_free():
+    store = Store(MemoryDisk(capacity=100_000), 2_000_000_000, 7)
+    fill(store, log.RAW, 200_000)
+    assert 70_000 < store.used_bytes <= 80_000
+
+
 def test_a_disk_that_something_else_keeps_full_does_not_empty_the_store():
     store = Store(MemoryDisk(), QUOTA, 7)
     fill(store, log.RAW, 36_000)
