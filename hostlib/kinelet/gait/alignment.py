@@ -7,15 +7,7 @@ import numpy as np
 from kinelet.arrays import GRAVITY_MPS2, Array
 from kinelet.gait.feet import Feet, Foot
 from kinelet.gait.inertial import Track
-from kinelet.gait.signals import (
-    Mask,
-    Plane,
-    derivative,
-    horizontal,
-    moving_mean,
-    runs,
-    unit,
-)
+from kinelet.gait.signals import Mask, Plane, derivative, horizontal, moving_mean, runs, unit
 
 HEADING_WINDOW_S = 8.0
 """The headings of two sensors are compared over this long, twice over; their drift is slower."""
@@ -55,10 +47,8 @@ def mount_foot(foot: Foot, gyr_radps: Array) -> Foot:
 def share_heading(left: Foot, right: Foot) -> Feet:
     """Turns both feet's worlds half way to each other, knowing that they travel together."""
     rate_hz = left.track.rate_hz
-    first, second = (
-        moving_mean(horizontal(f.track.velocity_mps), rate_hz, 1.2, passes=2) for f in (left, right)
-    )
-    agreement = first * second.conj()
+    paces = [moving_mean(horizontal(foot.track.velocity_mps), rate_hz, 1.2, 2) for foot in (left, right)]
+    agreement = paces[0] * paces[1].conj()
     apart = moving_mean(agreement, rate_hz, HEADING_WINDOW_S, passes=2) + 1e-3 * agreement.mean()
     half = np.exp(0.5j * np.unwrap(np.angle(apart)))
     return Feet(left.turned(half.conj()), right.turned(half))

@@ -77,20 +77,16 @@ def _activity(stream: Stream[Imu], on_pelvis: bool) -> Activity:
         busy = runs(variance > (PELVIS_MOVES_MPS2 if on_pelvis else LEG_MOVES_RADPS) ** 2)
         moving.append(block.time_s[np.minimum(busy * width, len(block) - 1)])
     bridged_s = BRIDGED_S + 1.5 / stream.rate_hz
-    gaps_s = (bridged_s, PAUSE_S, bridged_s)
     return Activity(
-        *(
-            merged(np.concatenate(x), gap_s)
-            for x, gap_s in zip((sampled, moving, frozen), gaps_s, strict=True)
-        )
+        sampled=merged(np.concatenate(sampled), bridged_s),
+        moving=merged(np.concatenate(moving), PAUSE_S),
+        frozen=merged(np.concatenate(frozen), bridged_s),
     )
 
 
 def activities(recording: Recording, placements: tuple[str, ...]) -> dict[str, Activity]:
     """A sensor that repeats one sample while all the others move counts as giving none."""
-    seen = {
-        placement: _activity(recording.imus[placement], placement == "pelvis") for placement in placements
-    }
+    seen = {name: _activity(recording.imus[name], name == "pelvis") for name in placements}
     for placement, own in seen.items():
         others = [each.moving for name, each in seen.items() if name != placement]
         stuck = lasting(common(own.frozen, *others), SHORTEST_S)
@@ -127,11 +123,7 @@ def _with_standing(walking: Spans, room: Spans, standing_s: float) -> Spans:
     """Walks widened within their room; two neighbours share the time between them."""
     walks = lasting(common(walking, room), SHORTEST_S)
     limits = room[np.searchsorted(room[:, 0], walks[:, 0], "right") - 1]
-    between = (walks[:-1, 1] + walks[1:, 0]) / 2
-    starts = np.maximum(
-        np.maximum(walks[:, 0] - standing_s, limits[:, 0]), np.r_[-np.inf, between + 1e-3][: len(walks)]
-    )
-    ends = np.minimum(
-        np.minimum(walks[:, 1] + standing_s, limits[:, 1]), np.r_[between, np.inf][: len(walks)]
-    )
+    between = np.r_[-np.inf, (walks[:-1, 1] + walks[1:, 0]) / 2, np.inf]
+    starts = np.maximum(np.maximum(walks[:, 0] - standing_s, limits[:, 0]), between[:-1] + 1e-3)
+    ends = np.minimum(np.minimum(walks[:, 1] + standing_s, limits[:, 1]), between[1:])
     return np.column_stack([starts, ends])

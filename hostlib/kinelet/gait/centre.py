@@ -15,6 +15,7 @@ FOOT_SHARE = 0.07
 """A leg is 16 % of the body's mass, with its centre 45 % of the way from hip to foot (Winter)."""
 FORCE_CUTOFF_HZ, SWAY_CUTOFF_HZ, LEG_CUTOFF_HZ = 6.0, 2.0, 1.5
 TRUNK_SHARE, TRUNK_LAG_S = 0.7, 0.06
+"""Chosen, with the cutoffs, on the force plates of Grouvel et al. (2023)."""
 
 
 def standing_height_m(body: Body) -> float:
@@ -31,9 +32,8 @@ def centred(pelvis: Track, body: Body, method: Method) -> Track:
 def velocity_mps(pelvis: Track, feet_mps: Array, method: Method) -> Array:
     """What is quick from the pelvis, and what is slow from the mean of the feet."""
     cutoff_hz = 0.2 if method.refined else 0.6
-    return np.asarray(
-        pelvis.velocity_mps + low_pass(feet_mps - pelvis.velocity_mps, pelvis.rate_hz, cutoff_hz)
-    )
+    quick_mps = pelvis.velocity_mps
+    return np.asarray(quick_mps + low_pass(feet_mps - quick_mps, pelvis.rate_hz, cutoff_hz))
 
 
 def height_m(pelvis: Track, floor_m: Array, stepping: Array, body: Body, method: Method) -> Array:

@@ -17,10 +17,6 @@ def merged(spans: Spans, gap_s: float = 0.0) -> Spans:
     return np.column_stack([spans[np.r_[True, breaks], 0], ends[np.r_[breaks, True]]])
 
 
-def padded(spans: Spans, by_s: float) -> Spans:
-    return merged(spans + np.array([-by_s, by_s]))
-
-
 def lasting(spans: Spans, shortest_s: float) -> Spans:
     return spans[spans[:, 1] - spans[:, 0] > shortest_s]
 

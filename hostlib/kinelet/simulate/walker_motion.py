@@ -76,18 +76,7 @@ def move(
     middle_m = (_pendulum_m(time_s, prints, body) - FOOT_SHARE * feet_m * [1, 1, 0]) / (1 - 2 * FOOT_SHARE)
     rotation = _pelvis_rotation(time_s, prints, bow, twist_deg)
     to_hips = [rotation[:, :, 1] * side * body.hip_width_m / 2 for side in (1, -1)]
-    # The pelvis rides as high as the further foot lets it.
-    leg_m = 0.99 * (body.thigh_length_m + body.shank_length_m)
-    away = [
-        np.sum((middle_m + to_hip - ankle)[:, :2] ** 2, axis=1)
-        for to_hip, ankle in zip(to_hips, ankles, strict=True)
-    ]
-    highest_m = np.min(
-        [ankle[:, 2] + np.sqrt(leg_m**2 - d) for ankle, d in zip(ankles, away, strict=True)], axis=0
-    )
-    middle_m[:, 2] = gaussian_filter1d(
-        minimum_filter1d(highest_m, round(0.15 * rate_hz)), 0.06 * rate_hz, truncate=6
-    )
+    middle_m[:, 2] = _height_m(middle_m + np.array(to_hips), np.array(ankles), body, rate_hz)
     poses = {"pelvis": Pose(middle_m, rotation)}
     for side, foot, ankle, to_hip in zip(("left", "right"), feet, ankles, to_hips, strict=True):
         thigh, shank = _leg(middle_m + to_hip, ankle, foot.rotation[:, :, 1], body)
@@ -95,16 +84,22 @@ def move(
     return poses, (1 - 2 * FOOT_SHARE) * middle_m + FOOT_SHARE * feet_m
 
 
+def _height_m(hips_m: Array, ankles_m: Array, body: Body, rate_hz: float) -> Array:
+    """The pelvis rides as high as the further foot lets it."""
+    leg_m = 0.99 * (body.thigh_length_m + body.shank_length_m)
+    away_m = np.linalg.norm((hips_m - ankles_m)[..., :2], axis=-1)
+    highest_m = np.min(ankles_m[..., 2] + np.sqrt(leg_m**2 - away_m**2), axis=0)
+    highest_m = minimum_filter1d(highest_m, round(0.15 * rate_hz))
+    return np.asarray(gaussian_filter1d(highest_m, 0.06 * rate_hz, truncate=6))
+
+
 def _eased(time_s: Array, knots_s: Sequence[Array], values: Sequence[Any]) -> NDArray[Any]:
     """Passes each value at its time with no jump in speed or acceleration. The sequences take turns."""
-    at_s, value = (
-        np.column_stack(knots_s).ravel(),
-        np.column_stack(np.broadcast_arrays(*values, knots_s[0])[:-1]).ravel(),
-    )
-    whole, part = np.divmod(np.interp(time_s, at_s, np.arange(len(at_s))), 1)
-    return np.asarray(
-        np.interp(whole + part**3 * (10 - 15 * part + 6 * part**2), np.arange(len(at_s)), value)
-    )
+    at_s = np.column_stack(knots_s).ravel()
+    value = np.column_stack([np.broadcast_to(each, len(knots_s[0])) for each in values]).ravel()
+    knots = np.arange(len(at_s))
+    whole, part = np.divmod(np.interp(time_s, at_s, knots), 1)
+    return np.asarray(np.interp(whole + part**3 * (10 - 15 * part + 6 * part**2), knots, value))
 
 
 def _foot(time_s: Array, prints: Footprints, first: int, body: Body) -> Pose:
