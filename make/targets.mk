@@ -48,7 +48,7 @@ build/mpy-%/kinelet_core.mpy: $(MODULE_SOURCES) | dev $(MICROPYTHON)
 
 $(USERMOD): $(MODULE_SOURCES)
 	$(PYTHON) native/bindings/build_micropython.py $(@D)
-	printf 'module("%s", base_path="$(CURDIR)/device")\n' $(BOARD_SOURCES) > build/usermod/manifest.py
+	@printf 'module("%s", base_path="$(CURDIR)/device")\n' $(BOARD_SOURCES) > build/usermod/manifest.py
 
 build/bytecode/%.mpy: device/%.py | $(MPY_CROSS)
 	@mkdir -p $(@D) && $(MPY_CROSS) -s $*.py -o $@ $<

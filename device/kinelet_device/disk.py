@@ -27,12 +27,7 @@ class Disk:
 
     def create(self, name: str) -> "BinaryIO":
         file = open(self._path(name), "wb")
-        if hasattr(os, "fsync"):  # or a power cut may take the new name, and the file with it
-            folder = os.open(self._folder, os.O_RDONLY)
-            try:
-                os.fsync(folder)
-            finally:
-                os.close(folder)
+        self._store_names()
         return file
 
     def append(self, file: "BinaryIO", *parts: "bytes | memoryview") -> None:
@@ -50,9 +45,19 @@ class Disk:
 
     def rename(self, name: str, new_name: str) -> None:
         os.rename(self._path(name), self._path(new_name))
+        self._store_names()
 
     def remove(self, name: str) -> None:
         os.remove(self._path(name))
+
+    def _store_names(self) -> None:
+        """On Linux a power cut may otherwise take a new name, and the file with it."""
+        if hasattr(os, "O_DIRECTORY"):
+            folder = os.open(self._folder, os.O_DIRECTORY)
+            try:
+                os.fsync(folder)
+            finally:
+                os.close(folder)
 
     def _path(self, name: str) -> str:
         return self._folder + "/" + name

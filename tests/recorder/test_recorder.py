@@ -98,6 +98,17 @@ def test_an_overflow_leaves_a_gap_of_the_right_length(make_pendant, read):
     assert timing_error_s(recording) < 0.005
 
 
+def test_a_leap_of_the_boards_clock_becomes_a_gap_and_bends_no_rate(make_pendant, read):
+    pendant = make_pendant()
+    pendant.run(30)
+    pendant.board.booted_s -= 100
+    pendant.run(30)
+    recording = read(pendant)
+    assert recording.warnings[0] == "neck.imu gave too few or too many samples for the time at 130 s"
+    assert gaps_s(recording.imus["neck"]) == pytest.approx([100], abs=0.02)
+    assert recording.imus["neck"].rate_hz == pytest.approx(104.17, abs=0.05)
+
+
 def test_a_chip_that_is_missing_at_boot_is_picked_up_later_and_named_once(make_pendant, read):
     pendant = make_pendant()
     pendant.board.chips["neck.baro"].present = False

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from kinelet.cli.console import JsonFlag, err, out, print_json, printable
+from kinelet.cli.console import JsonFlag, err, out, print_json
+from kinelet.errors import printable
 
 app = typer.Typer()
 

@@ -1,6 +1,7 @@
 """Logs of a simulated wearer, as one file each."""
 
 import shutil
+import zlib
 from collections.abc import Callable
 from dataclasses import asdict
 from datetime import datetime
@@ -40,6 +41,7 @@ def write_demo_log(path: Path) -> float:
         pendant.run(script.now_s)
         pendant.recorder.close()
         synced = sync_in_memory(pendant.recorder, pendant.board, Path(scratch), pendant.board.true_utc_us)
+        pendant.recorder.store.close(log.EVENTS)  # which the contact opened again
         _join(synced.folder, path)
     return script.now_s
 
@@ -56,6 +58,8 @@ def write_daily_log(
     script = scripts.daily_life(hours, seed, start.hour + start.minute / 60)
     with _scratch_beside(path) as scratch:
         pendant = _worn_pendant(Path(scratch, "pendant"), profile, script, seed)
+        # Two simulations in one folder must not pass for one boot.
+        pendant.recorder.store.boot ^= zlib.crc32(repr((hours, profile)).encode()) >> 2
         pendant.board.knows_time = True
         while (left_s := hours * 3600 - pendant.board.true_s) > 1e-6:
             pendant.run(min(left_s, _STRETCH_S))
