@@ -19,7 +19,7 @@ MOVING_MPS2 = 0.1
 LONGEST_PAUSE_S = 2.0
 """Squats that follow each other within this time are one movement."""
 SHALLOWEST_DIP_M = 0.03
-SEATED_DROP_M = 0.2
+LONGEST_DESCENT_S = 5.0
 SHORTEST_TASK_S = 5.0
 
 
@@ -90,18 +90,22 @@ def _lift_mps2(pelvis: Imu) -> Array:
 
 def _calibration(pelvis: Imu, rate_hz: float, standing: Mask) -> tuple[slice | None, slice | None]:
     """The first movement that lowers the pelvis, with the next if it ends seated; and its descent."""
-    movements, lift_mps2 = _movements(pelvis, rate_hz), _lift_mps2(pelvis)
+    movements, lift_mps2 = _movements(pelvis, rate_hz), moving_mean(_lift_mps2(pelvis), rate_hz, 0.5)
     for index, movement in enumerate(movements):
-        if not standing[movement.start : movement.start + round(3 * rate_hz)].all():
+        bottom = _bottom(lift_mps2[movement][: round(LONGEST_DESCENT_S * rate_hz)])
+        down = slice(movement.start, movement.start + bottom + 1)
+        # The pelvis rests at both ends of the way down, which takes out an uncalibrated chip's drift.
+        height_m = integral(integral(lift_mps2[down] - lift_mps2[down].mean(), rate_hz), rate_hz)
+        if height_m[-1] > -SHALLOWEST_DIP_M or not standing[down].all():
             continue
-        height_m = integral(integral(lift_mps2[movement] - lift_mps2[movement].mean(), rate_hz), rate_hz)
-        # Integration drifts, so only the first seconds are believed.
-        early_m = height_m[: round(4 * rate_hz)]
-        felt = moving_mean(lift_mps2[movement], rate_hz, 0.5).max() > MOVING_MPS2
-        if not felt or early_m.min() > -SHALLOWEST_DIP_M:
-            continue
-        descent = slice(movement.start, movement.start + 1 + int(np.argmax(early_m < early_m.min() / 2)))
-        seated = len(height_m) < 6 * rate_hz and height_m[-1] < -SEATED_DROP_M
-        last = movements[min(index + seated, len(movements) - 1)]
-        return slice(movement.start, last.stop), descent
+        halfway = down.start + int(np.argmax(height_m < height_m[-1] / 2))
+        seated = lift_mps2[down.stop - 1 : movement.stop].min() > lift_mps2[down].min() / 3
+        last = movements[min(index + int(seated), len(movements) - 1)]
+        return slice(movement.start, last.stop), slice(down.start, halfway + 1)
     return None, None
+
+
+def _bottom(lift_mps2: Array) -> int:
+    """The middle of the first clear push upward, which ends a descent; 0 if there is none."""
+    pushes = runs(lift_mps2 > max(MOVING_MPS2, lift_mps2.max() / 3))
+    return int(pushes[0].sum()) // 2 if len(pushes) else 0
