@@ -11,8 +11,8 @@ for package in debs/*.deb; do dpkg-deb --extract "$package" unpacked; done
 version=${kernel#linux-image-}
 /sbin/depmod --basedir unpacked "$version"
 
-# In the order of loading. Without the ciphers, the kernel's Bluetooth cannot pair.
-modules="virtio_pci 9pnet_virtio 9p overlay sha3_generic sha512_generic jitterentropy_rng ctr drbg cmac ecb hci_vhci"
+# In the order of loading. Without the ciphers, the controllers do not start and the kernel cannot pair.
+modules="virtio_pci 9pnet_virtio 9p overlay sha512_generic ctr drbg cmac ecb algif_hash algif_skcipher hci_vhci"
 /sbin/modprobe --dirname unpacked --set-version "$version" --config /dev/null --show-depends --all $modules |
     awk '$1 == "insmod" && !seen[$2]++ { print $2 }' | while read -r module; do
     cp "$module" tree/modules/

@@ -27,8 +27,8 @@ owner = Owner(str(STATE))
 
 def start_bluez():
     """The priorities keep the emulated controllers from answering faster than a radio could."""
-    Path("/run/main.conf").write_text("[General]\nControllerMode = le\nJustWorksRepairing = confirm\n")
-    return subprocess.Popen(["chrt", "-f", "50", "/run/bluez/bluetoothd", "-n", "-f", "/run/main.conf"])
+    settings = Path(__file__).parents[2] / "config" / "bluetooth.conf"
+    return subprocess.Popen(["chrt", "-f", "50", "/run/bluez/bluetoothd", "-n", "-f", settings])
 
 
 def start_pendant():
@@ -40,6 +40,11 @@ def start_pendant():
         folder.chmod(0o755)
     command = [Path(sys.executable).with_name("kinelet-device"), "run", "--config", "home", "--state", STATE]
     return subprocess.Popen(command, user=NOBODY, group=NOBODY, extra_groups=[])
+
+
+def note(name, value):
+    seen[name] = value
+    print(f"{time.monotonic():.0f} s: {name}: {value}")
 
 
 async def until(condition, seconds=120):
@@ -96,7 +101,7 @@ class Scenario:
 
     async def stranger_writes(self):
         async with BleakClient(await ble.find(self.key.serial, "it")) as client:
-            seen["identity"] = (await client.read_gatt_char(protocol.IDENTITY_UUID)).hex()
+            note("identity", (await client.read_gatt_char(protocol.IDENTITY_UUID)).hex())
             await client.write_gatt_char(protocol.REQUEST_UUID, b"\0", response=True)
 
     async def stranger_bonds(self):
@@ -110,7 +115,7 @@ class Scenario:
     async def run(self, bluez):
         self.bus = await MessageBus(bus_type=BusType.SYSTEM).connect()
         await self.power_hosts()
-        seen["bondable_without_agent"] = await self.adapter(1, "Pairable")
+        note("bondable_without_agent", await self.adapter(1, "Pairable"))
         async with bluez_agent.standing_in():
             await until(lambda: self.adapter(1, "Pairable"))
         pendant = start_pendant()
@@ -123,34 +128,34 @@ class Scenario:
         start_bluez()
         await self.power_hosts()
         await self.advertising()
-        seen["status_after_restart"] = await self.status()
+        note("status_after_restart", await self.status())
         owner.ask(FORGET)
         await asyncio.sleep(4)
-        seen["bonds_after_forget"] = await self.bonds()
+        note("bonds_after_forget", await self.bonds())
         await self.open_window()
         await contact.pair(keyring.find("anna"))
-        seen["status_after_pairing_again"] = await self.status()
+        note("status_after_pairing_again", await self.status())
         pendant.terminate()
-        seen["exit_code"] = pendant.wait()
+        note("exit_code", pendant.wait())
         shutil.copytree(STATE / "log", SHARE / "log")
 
     async def strangers(self):
         os.environ["KINELET_ADAPTER"] = "hci2"
         await self.advertising()
-        seen["stranger_writes"] = await fails(self.stranger_writes())
-        seen["stranger_bonds"] = await fails(self.stranger_bonds())
+        note("stranger_writes", await fails(self.stranger_writes()))
+        note("stranger_bonds", await fails(self.stranger_bonds()))
         await self.open_window()
-        seen["wrong_secret"] = await fails(contact.pair(keyring.named(new_key(self.key.serial), None)))
+        note("wrong_secret", await fails(contact.pair(keyring.named(new_key(self.key.serial), None))))
         await asyncio.sleep(4)
-        seen["bonds_of_strangers"] = await self.bonds()
+        note("bonds_of_strangers", await self.bonds())
 
     async def owners(self):
         os.environ["KINELET_ADAPTER"] = "hci1"
         await self.open_window()
         await contact.pair(keyring.named(self.key, "anna"))
-        seen["synced"] = await contact.visit("anna", self.sync)
-        seen["pairable_afterwards"] = await self.adapter(0, "Pairable")
-        seen["bonds_of_owners"] = await self.bonds()
+        note("synced", await contact.visit("anna", self.sync))
+        note("pairable_afterwards", await self.adapter(0, "Pairable"))
+        note("bonds_of_owners", await self.bonds())
 
 
 if __name__ == "__main__":

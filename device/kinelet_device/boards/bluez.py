@@ -16,6 +16,7 @@ _ADAPTER, _DEVICE = "org.bluez.Adapter1", "org.bluez.Device1"
 _PROPERTIES, _OBJECTS = "org.freedesktop.DBus.Properties", "org.freedesktop.DBus.ObjectManager"
 _REPLY = objects.SERVICE + "/reply"
 _CALL_TIMEOUT_S = 30
+_BATCH_HEADER_BYTES = 2  # BlueZ may batch notifications, and cuts one that then does not fit
 
 
 async def serve(server: Server) -> None:
@@ -136,7 +137,7 @@ class _Radio:
 
     def _on_write(self, packet: bytes, options: dict[str, Any]) -> None:
         if self._peer and self._peer.path == options["device"]:
-            self._peer.mtu = options.get("mtu", self._peer.mtu)
+            self._peer.mtu = options.get("mtu", 0) - _BATCH_HEADER_BYTES
             self._peer.wrote(packet, self._server.now_us())
 
     def _admits(self, path: str) -> bool:

@@ -157,4 +157,5 @@ def _epoch_ns() -> int:
 
 
 def _cause(error: Exception) -> str:
-    return printable(str(error)) or "no answer in time"
+    """Some of bleak's errors would show their code as well, and a timeout shows nothing."""
+    return printable(" ".join(it for it in error.args if isinstance(it, str))) or "no answer"
