@@ -25,9 +25,11 @@ def barometer(time_s, height_m, air_pa=0.0):
     )
 
 
-def ideal(seconds=130, baro_scale=1.0, keep=lambda time_s: time_s >= 0):
+def ideal(seconds=130, acc_scale=1.0, baro_scale=1.0, keep=lambda time_s: time_s >= 0):
     time_s = np.arange(0, seconds - 4, 1 / RATE_HZ)
-    acc_mps2 = np.outer(GRAVITY_MPS2 + np.gradient(np.gradient(chair_m(time_s))) * RATE_HZ**2, [0, 0, 1])
+    acc_mps2 = np.outer(
+        GRAVITY_MPS2 + np.gradient(np.gradient(acc_scale * chair_m(time_s))) * RATE_HZ**2, [0, 0, 1]
+    )
     time_s, acc_mps2 = time_s[keep(time_s)], acc_mps2[keep(time_s)]
     imu = Stream.of(Imu(time_s, acc_mps2, 0 * acc_mps2), RATE_HZ)
     return Recording("ideal", {"pelvis": imu}, {"pelvis": barometer(time_s, baro_scale * chair_m(time_s))})
@@ -43,16 +45,20 @@ def test_every_method_follows_ideal_sensors(method):
 
 
 @pytest.mark.parametrize(
-    ("method", "least_m", "most_m"),
+    ("method", "heeds"),
     [
-        ("kalman", 0.78, 0.85),
-        ("sabatini", 0.38, 0.42),
-        ("kalman-fused", 0.5, 0.95),
-        ("sabatini-fused", 0.5, 0.95),
+        ("kalman", ["baro"]),
+        ("sabatini", ["acc"]),
+        ("kalman-fused", ["acc", "baro"]),
+        ("sabatini-fused", ["acc", "baro"]),
     ],
 )
-def test_as_published_each_filter_believes_one_sensor_alone(method, least_m, most_m):
-    assert least_m < METHODS[method](ideal(30, baro_scale=2)).events[0].height_change_m < most_m
+def test_as_published_each_filter_heeds_one_sensor_alone(method, heeds):
+    def moved_m(sensor):
+        doubled = METHODS[method](ideal(30, **{f"{sensor}_scale": 2}))
+        return np.abs(doubled.height_m - METHODS[method](ideal(30)).height_m).max()
+
+    assert [sensor for sensor in ("acc", "baro") if moved_m(sensor) > 0.02] == heeds
 
 
 def test_a_long_recording_is_cut_between_transitions():

@@ -71,7 +71,8 @@ def test_sensors_that_are_absent_miss_everything(study):
     [
         ("kind,start_s\nfall,1\n", "end_s"),
         ("kind,start_s,end_s\nfall,3,1\n", "ends before it starts"),
-        ("kind,start_s,end_s\nfall,,1\n", "start_s is empty"),
+        ("kind,start_s,end_s\nfall,,1\n", "start_s is not a number"),
+        ("kind,start_s,end_s\n,1,2\n", "kind is empty"),
         ("kind,start_s,end_s\nsit_to_stnad,1,3\n", "sit_to_stand"),
     ],
 )

@@ -16,16 +16,21 @@ LARGEST_TURN_RAD = np.radians(60)
 
 def analyze_sts(recording: Recording) -> TimedTest:
     trunk = follow_trunk(recording)
-    tests = [moves for moves in _series(trunk, chair_moves(trunk)) if len(moves[::2]) >= FEWEST_RISES]
-    if not tests:
-        pauses = f"no walk and no pause over {LONGEST_PAUSE_S:.0f} s"
-        raise no_test(trunk, "sit-to-stand test", f"{FEWEST_RISES} or more rises from a seat, with {pauses}")
-    moves = max(tests, key=len)
-    warnings = others_found(trunk, [other[0].first for other in tests if other is not moves], "longest")
+    trunk = _levelled(trunk, _tests(trunk)[0])
+    moves, *others = _tests(trunk)
+    warnings = others_found(trunk, [other[0].first for other in others], "longest")
     if moves[-1].change > 0:
         warnings.append("the test ends standing, so its time runs to the end of the last rise")
     phases = [Phase("rise" if move.change > 0 else "sit", move.first, move.last) for move in moves]
-    return timed_test("sts", _levelled(trunk, moves), phases, moves[::2], recording.subject.mass_kg, warnings)
+    return timed_test("sts", trunk, phases, moves[::2], recording.subject.mass_kg, warnings)
+
+
+def _tests(trunk: TrunkMotion) -> list[list[Move]]:
+    """The longest first."""
+    if tests := [moves for moves in _series(trunk, chair_moves(trunk)) if len(moves[::2]) >= FEWEST_RISES]:
+        return sorted(tests, key=len, reverse=True)
+    pauses = f"no walk and no pause over {LONGEST_PAUSE_S:.0f} s"
+    raise no_test(trunk, "sit-to-stand test", f"{FEWEST_RISES} or more rises from a seat, with {pauses}")
 
 
 def _series(trunk: TrunkMotion, moves: Sequence[Move]) -> Iterator[list[Move]]:

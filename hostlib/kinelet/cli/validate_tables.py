@@ -6,7 +6,8 @@ from typing import Any
 
 from rich.table import Table
 
-from kinelet.cli.console import out, printable
+from kinelet.cli.console import out
+from kinelet.errors import printable
 
 Figures = Mapping[str, Any]
 

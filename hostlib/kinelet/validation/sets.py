@@ -100,7 +100,9 @@ def _read(folder: Path, stem: str) -> Table | None:
 
 def _problem(table: Table, required: list[str]) -> str | None:
     if empty := [name for name in required if not np.isfinite(table[name]).all()]:
-        return f"{empty[0]} is empty in some rows"
+        return f"{empty[0]} is not a number in some rows"
+    if "" in table.get("kind", ()):
+        return "kind is empty in some rows"
     if "end_s" in table and np.any(table["end_s"] < table["start_s"]):
         return "a row ends before it starts"
     if "time_s" in table and np.any(np.diff(table["time_s"]) <= 0):

@@ -90,9 +90,9 @@ def _peak_speed_mps(height_m: Array) -> float:
 
 
 # As published, the Kalman filter follows the barometer alone and Sabatini's the accelerometer alone.
-# The fused tunings cross over at 1 rad/s: an error of 0.1 m/s² weighs as much as one of 0.1 m.
-_FUSED_KALMAN = KalmanTuning(height_noise_m_rts=1e-3, speed_noise_mps_rts=0.05, baro_noise_m_rthz=0.05)
-_FUSED_SABATINI = SabatiniTuning(acc_noise_mps2=0.1, baro_noise_m=0.1)
+# The fused tunings cross over near 0.5 Hz: an error of 0.3 m/s² weighs as much as one of 3 cm.
+_FUSED_KALMAN = KalmanTuning(height_noise_m_rts=1e-3, speed_noise_mps_rts=0.1, baro_noise_m_rthz=0.01)
+_FUSED_SABATINI = SabatiniTuning(acc_noise_mps2=0.3, baro_noise_m=0.03)
 
 METHODS = {
     method.name: method
