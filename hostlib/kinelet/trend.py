@@ -36,6 +36,10 @@ def trend(time_s: Array, values: Array, cutoff_hz: float, order: int) -> Array:
     roughness = differences(basis.shape[1], order)
     samples_a_knot = spacing_s * (len(time_s) - 1) / (time_s[-1] - time_s[0])
     # The splines themselves damp the cutoff a little, which is allowed for.
-    stiffness = samples_a_knot * np.sinc(1 / KNOTS_A_PERIOD) ** 8 / (2 * np.sin(np.pi / KNOTS_A_PERIOD)) ** (2 * order)
+    stiffness = (
+        samples_a_knot
+        * np.sinc(1 / KNOTS_A_PERIOD) ** 8
+        / (2 * np.sin(np.pi / KNOTS_A_PERIOD)) ** (2 * order)
+    )
     normal = basis.T @ basis + stiffness * roughness.T @ roughness
     return np.asarray(basis @ splu(normal.tocsc()).solve(basis.T @ values))

@@ -21,6 +21,8 @@ HIPS_TO_CENTRE = np.array([0.0, 0.0, 0.045])
 STRAPDOWN_CUTOFFS_HZ = (0.2, 0.2, 0.5)
 TRUSTED_HZ, TRUSTED_M = 0.2, 0.003
 """Above this frequency, a worn sensor's integrated acceleration is about this far off."""
+FAINT_M, FAINT_SHARE = 0.0005, 0.1
+"""Fast lean below this, or this share of all the lean, cannot disprove the pendulum."""
 CROSSOVER_RANGE_HZ = (0.06, 0.4)
 PLANTED_RADPS = 0.05
 
@@ -54,18 +56,23 @@ def pendulum_m(stance: Stance) -> Array:
     leaning_m = length_m * pelvis.axis(UP) * [1, 1, 0]
     integrated_m = pelvis.position_m + pelvis.axis(SACRUM_TO_CENTRE * body.height_m)
     time_s = stance.imus["pelvis"].time_s
-    return integrated_m + np.column_stack([_drift_m(time_s, axis) for axis in (leaning_m - integrated_m).T])
+    return np.column_stack(
+        [_blended_m(time_s, *axis) for axis in zip(leaning_m.T, integrated_m.T, strict=True)]
+    )
 
 
-def _drift_m(time_s: Array, disagreement_m: Array) -> Array:
-    """The part of the disagreement between lean and integration that is the integration's fault.
+def _blended_m(time_s: Array, leaning_m: Array, integrated_m: Array) -> Array:
+    """One axis. Fast sway, which integration gets right, shows how far the body moves as a pendulum.
 
-    Its error grows with the cube of the period. The two cross over where that reaches the pendulum's own
-    error, which shows as fast disagreement: small in quiet standing, large when hips or knees bend.
+    The lean counts for as much as it agrees there. Integration's error grows with the cube of the period, and
+    the lean takes over where that reaches what it failed to explain.
     """
-    fast_m = np.std(disagreement_m - trend(time_s, disagreement_m, TRUSTED_HZ, 3))
-    crossover_hz = np.clip(TRUSTED_HZ * np.cbrt(TRUSTED_M / (fast_m + 1e-9)), *CROSSOVER_RANGE_HZ)
-    return trend(time_s, disagreement_m, crossover_hz, 3)
+    fast_lean_m, fast_m = (m - trend(time_s, m, TRUSTED_HZ, 3) for m in (leaning_m, integrated_m))
+    doubt_m2 = FAINT_M**2 + FAINT_SHARE**2 * np.var(leaning_m)
+    share = np.clip((np.mean(fast_lean_m * fast_m) + doubt_m2) / (np.mean(fast_lean_m**2) + doubt_m2), 0, 1)
+    unexplained_m = np.std(fast_m - share * fast_lean_m) + 1e-9
+    crossover_hz = np.clip(TRUSTED_HZ * np.cbrt(TRUSTED_M / unexplained_m), *CROSSOVER_RANGE_HZ)
+    return np.asarray(integrated_m + trend(time_s, share * leaning_m - integrated_m, crossover_hz, 3))
 
 
 def chain_m(stance: Stance) -> Array:

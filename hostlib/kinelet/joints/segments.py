@@ -22,6 +22,8 @@ LEG_SEGMENTS = tuple(f"{side}_{part}" for side in SIDES for part in ("thigh", "s
 HEADING_WINDOW_S = 8.0
 SHORTEST_STAND_S = 0.5
 CALM_RADPS = 0.15
+GOOD_MISFIT = 0.12
+"""Walking gives less than this on the right segment; sideways, all segments look alike."""
 WORST_MISFIT = 0.8
 """A sensor whose tilting the fit explains less well than this is not on that segment, or has stopped."""
 
@@ -101,7 +103,7 @@ def _mounting(name: str, ups: Array, modelled: Mapping[str, Array]) -> Array:
     fits = {segment: _aligned(ups, rotation[:, 2]) for segment, rotation in modelled.items()}
     axes, misfit = fits[name]
     likeliest = min(fits, key=lambda segment: fits[segment][1])
-    if fits[likeliest][1] < misfit / 2:
+    if fits[likeliest][1] < min(misfit / 2, GOOD_MISFIT):
         raise NotAnalysable(f"the {name} sensor moves like a {likeliest}; check the placements")
     if misfit > WORST_MISFIT:
         raise NotAnalysable(f"the {name} sensor does not move with the leg; check it and its clock")
