@@ -214,6 +214,12 @@ def test_an_open_quote_swallows_no_rows(tmp_path):
         (OWN, scaled(time=1000), "0.05 Hz, which no such sensor has"),
         (["time", *OWN[1:]], scaled(time=50), "rise by 1"),
         (titles("time_s", "acc {0} (lsb)", "gyr {0} (lsb)"), ROWS, "is in counts"),
+        (
+            OWN,
+            [[0, 0, 0, 1, "", "", ""], [0.01, 0, "", 1, 0, 0, 0], [0.02, 0, "", 1, 0, 0, 0]]
+            + [[0.03 + it / 100, 0, 0, 1, "", "", ""] for it in range(3)],
+            "too few whole samples",
+        ),
         (OWN * 300, [], "limit of 2000 columns"),
     ],
 )

@@ -60,7 +60,7 @@ def convert(
                     shutil.rmtree(draft / part, ignore_errors=True)
                 continue
             for warning in warnings:
-                console.warn(warning)
+                console.warn(f"{name}: {warning}")
             written.append({"folder": str(out / part), **_described(recording), "warnings": warnings})
     _show(written, as_json)
     if len(written) < len(found):

@@ -40,10 +40,15 @@ class Reading:
     name: str
     shown: str
     options: ReadOptions
+    path: str = ""
+    """The whole input's, of which this may be one recording."""
     warnings: dict[str, None] = field(default_factory=dict)
 
     def warn(self, message: str) -> None:
-        self.warnings[message] = None
+        """Warnings end up in reports, so they name files from within the input."""
+        if message.startswith((f"{self.shown}: ", f"{self.shown}, ", f"{self.shown}/")):
+            message = message[len(self.shown) + 1 :].lstrip()
+        self.warnings[message.removeprefix(f"{self.path}/")] = None
 
 
 def assemble(reading: Reading, signals: Iterable[Signal], about: About) -> Recording:

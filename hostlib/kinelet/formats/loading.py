@@ -26,7 +26,7 @@ def load(
     """Reads any file, folder or zip that holds one recording. `options` are those of `ReadOptions`."""
     found = loaders(path, ReadOptions(placement, rate_hz, **options))
     if len(found) > 1:
-        raise KineletError(f"{path}: holds {len(found)} recordings; read them with kinelet.formats.load_all")
+        raise KineletError(f"{path}: holds {len(found)} recordings; read them with kinelet.load_all")
     return next(iter(found.values()))()
 
 
@@ -39,13 +39,16 @@ def loaders(path: str | Path, options: ReadOptions | None = None) -> dict[str, C
 
     One of several is named `<input>/<part>`, which is safe as a relative path.
     """
-    readers, name, found = _readers(Path(path)), name_of(path), {}
+    path = Path(path)
+    readers, name, found = _readers(path), name_of(path), {}
     for part, reader in readers.items():
         safe_part = re.sub(r"[^\w+-]", "_", part)
         own_name, shown = (
             (f"{name}/{safe_part}", f"{path}, {part}") if len(readers) > 1 else (name, str(path))
         )
-        found[own_name] = partial(_read, reader, own_name, shown, options or ReadOptions())
+        found[own_name] = partial(
+            _read, reader, Reading(own_name, shown, options or ReadOptions(), str(path))
+        )
     if len(found) < len(readers):
         raise KineletError(f"{path}: two of its recordings have the same name")
     return dict(found)
@@ -60,8 +63,8 @@ def name_of(path: str | Path) -> str:
     return plain if plain.strip(".") else "recording"
 
 
-def _read(reader: Reader, name: str, shown: str, options: ReadOptions) -> Recording:
-    return reader(Reading(name, shown, options))
+def _read(reader: Reader, reading: Reading) -> Recording:
+    return reader(replace(reading, warnings={}))
 
 
 def _readers(path: Path) -> dict[str, Reader]:

@@ -33,7 +33,7 @@ def write_mobilised(recording: Recording, folder: Path, warn: Warn) -> None:
     if sum(map(len, imu.blocks())) > MAX_SAMPLES:
         raise KineletError(f"{recording.name}: too long for data.mat, which holds a week at 100 Hz")
     if others := sorted({*recording.imus, *recording.baros} - {"pelvis"}):
-        warn(f"{recording.name}: only the pelvis is written to data.mat, not {', '.join(others)}")
+        warn(f"only the pelvis is written to data.mat, not {', '.join(others)}")
     axes = _body_axes(imu, recording.name, warn)
     trials, short_s = [], 0.0
     for run in _unbroken(imu):
@@ -44,12 +44,10 @@ def write_mobilised(recording: Recording, folder: Path, warn: Warn) -> None:
     if not trials:
         raise KineletError(f"{recording.name}: has no unbroken stretch of {MIN_TRIAL_S:g} s")
     if short_s or len(trials) > 1:
-        warn(
-            f"{recording.name}: split at gaps into {len(trials)} trial(s); {short_s:.1f} s of scraps left out"
-        )
+        warn(f"split at gaps into {len(trials)} trial(s); {short_s:.1f} s of scraps left out")
     test = {f"Trial{number}": trial for number, trial in enumerate(trials, 1)}
     savemat(folder / "data.mat", {"data": {"TimeMeasure1": {"Test1": test}}})
-    info = _info(recording.subject, recording.name, warn)
+    info = _info(recording.subject, warn)
     savemat(folder / "infoForAlgo.mat", {"infoForAlgo": {"TimeMeasure1": info}})
 
 
@@ -59,13 +57,13 @@ def _body_axes(imu: Stream[Imu], name: str, warn: Warn) -> Array:
     if up is None:
         raise KineletError(f"{name}: the pelvis IMU shows no gravity")
     if forward is None:
-        warn(f"{name}: without walking, forward is unknown: y and z of data.mat may be turned about x")
+        warn("without walking, forward is unknown: y and z of data.mat may be turned about x")
         guess = np.eye(3)[2 if abs(up[2]) < 0.8 else 1]
         forward = np.cross(up, np.cross(guess, up))
         forward /= np.linalg.norm(forward)
     if min(up[0], forward[2]) > np.cos(np.radians(ALIGNED_DEG)):
         return np.eye(3)
-    warn(f"{name}: the axes were turned to Mobilise-D's (x up, y right, z forward), judged from the motion")
+    warn("the axes were turned to Mobilise-D's (x up, y right, z forward), judged from the motion")
     return np.array([up, np.cross(forward, up), forward])
 
 
@@ -111,12 +109,12 @@ def _pressure_pa(baro: Stream[Baro], time_s: Array) -> Array | None:
     )
 
 
-def _info(subject: Subject, name: str, warn: Warn) -> dict[str, float]:
+def _info(subject: Subject, warn: Warn) -> dict[str, float]:
     height_cm = 100 * (subject.height_m or np.nan)
     if subject.height_m:
-        warn(f"{name}: SensorHeight is estimated as {SENSOR_SHARE_OF_HEIGHT:g} of the wearer's height")
+        warn(f"SensorHeight is estimated as {SENSOR_SHARE_OF_HEIGHT:g} of the wearer's height")
     else:
-        warn(f"{name}: mobgap's stride lengths need height_m in recording.toml; infoForAlgo.mat has none")
+        warn("mobgap's stride lengths need height_m in recording.toml; infoForAlgo.mat has none")
     return {
         "Height": height_cm,
         "SensorHeight": SENSOR_SHARE_OF_HEIGHT * height_cm,

@@ -35,7 +35,7 @@ def write_opensim(recording: Recording, tables: Mapping[str, Table], folder: Pat
             for theirs, (ours, sign) in _FORCES.items()
         }
     elif forces:
-        warn(f"{recording.name}: forces in newtons need mass_kg in recording.toml; forces.mot is not written")
+        warn("forces in newtons need mass_kg in recording.toml; forces.mot is not written")
     known = {name: it for name, table in motions.items() if (it := _known(table, f"{name}.mot", warn))}
     if not known:
         raise KineletError(

@@ -57,12 +57,11 @@ class Turns:
 def gravity_levels(acc: Series) -> Array:
     """The sizes of the half-second means of acceleration, where movement mostly cancels."""
     size = max(1, round(GRAVITY_WINDOW_S * acc.rate_hz))
-    levels = []
-    for block in acc.rows.spread(BLOCKS_LOOKED_AT):
-        values = block[np.isfinite(block[:, 1:4]).all(axis=1), 1:4]
-        if len(values):
-            levels.append(np.linalg.norm(_windows(values, min(size, len(values))).mean(axis=1), axis=1))
-    return np.concatenate(levels)
+    known = (
+        block[np.isfinite(block[:, 1:4]).all(axis=1), 1:4] for block in acc.rows.spread(BLOCKS_LOOKED_AT)
+    )
+    means = [_windows(values, min(size, len(values))).mean(axis=1) for values in known if len(values)]
+    return np.asarray(np.linalg.norm(np.concatenate([np.empty((0, 3)), *means]), axis=1))
 
 
 def turns_of(imu: Series, acc_factors: Array) -> Turns | None:

@@ -1,5 +1,7 @@
 """What turns a signal into SI: the unit that was stated, checked against what the samples show."""
 
+from itertools import islice
+
 import numpy as np
 
 from kinelet.arrays import GRAVITY_MPS2, Array
@@ -36,7 +38,10 @@ def stated_unit(signal: Signal, options: ReadOptions) -> str | None:
 
 def acc_factors(signal: Signal, acc: Series, options: ReadOptions, warn: Warn) -> Array:
     unit = stated_unit(signal, options)
-    low, level = np.quantile(gravity_levels(acc), [0.25, 0.75])
+    levels = gravity_levels(acc)
+    if not len(levels):
+        raise KineletError(f"{signal.shown}: too few whole samples of acceleration to find gravity in")
+    low, level = np.quantile(levels, [0.25, 0.75])
     in_g = {it: TO_SI["acc"][it] / GRAVITY_MPS2 for it in ("m/s2", "g", "mg")}
     evident = next((it for it, g in in_g.items() if EVIDENT_G[0] < low * g <= level * g < EVIDENT_G[1]), None)
     if unit is None and evident:
@@ -110,7 +115,7 @@ def _with_values(signal: Signal) -> list[Array]:
             return bool(np.count_nonzero(np.abs(block[:, 1]) > 0) > 1)
         return bool(np.isfinite(block).all(axis=1).any())
 
-    return [block for block in signal.rows.spread(BLOCKS_LOOKED_AT) if counts(block)]
+    return list(islice(filter(counts, signal.rows), BLOCKS_LOOKED_AT))
 
 
 def _is_air(level: float, unit: str) -> bool:
