@@ -89,8 +89,13 @@ class Scenario:
         ]
         return sum(device["Paired"].value for device in devices)
 
+    async def ask(self, request):
+        owner.ask(request)
+        while owner.is_asking(request):
+            await asyncio.sleep(0.3)
+
     async def open_window(self):
-        owner.ask(PAIR)
+        await self.ask(PAIR)
         await until(lambda: self.adapter(0, "Pairable"))
 
     async def advertising(self):
@@ -129,8 +134,7 @@ class Scenario:
         await self.power_hosts()
         await self.advertising()
         note("status_after_restart", await self.status())
-        owner.ask(FORGET)
-        await asyncio.sleep(4)
+        await self.ask(FORGET)
         note("bonds_after_forget", await self.bonds())
         await self.open_window()
         await contact.pair(keyring.find("anna"))

@@ -4,7 +4,6 @@ The chips are absent. Packets come and go as lines of hexadecimal digits.
 """
 
 import asyncio
-import gc
 import sys
 from binascii import hexlify, unhexlify
 
@@ -69,8 +68,7 @@ class Bluetooth:
         while line := await lines.readline():
             self.values[1] = unhexlify(line.strip())
             self.handler(3, (7, 1))
-        gc.collect()
-        print("heap", gc.mem_alloc())
+        print("done")
         sys.exit(0)
 
 

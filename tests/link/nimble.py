@@ -18,7 +18,7 @@ from bumble.pairing import PairingConfig
 from bumble.transport.common import AsyncPipeSink
 
 current = ContextVar("the radio of the pendant whose task is running")
-PEER_KEYS, TRANSMIT_BUFFERS, WRITE_BUFFER_BYTES = 2, 6, 20
+PEER_KEYS, TRANSMIT_BUFFERS, WRITE_BUFFER_BYTES = 2, 12, 20
 
 
 def BLE():
@@ -57,7 +57,7 @@ class Secrets(KeyStore):
 class Nimble:
     def __init__(self, device):
         self.device, self.connection, self.attributes = device, None, []
-        self.notified, self.refusals, self.drop_after, self.queued = [], 0, None, 0
+        self.notified, self.refusals, self.drop_after, self.emptied_at = [], 0, None, 0
         self._tasks = set()
         device.keystore = Secrets(self)
         device.on("connection", self._on_connection)
@@ -94,14 +94,12 @@ class Nimble:
         self.attributes[handle].value = value
 
     def gatts_notify(self, connection, handle, packet):
-        if self.queued >= TRANSMIT_BUFFERS:
-            self.refusals += 1
+        if len(self.notified) % TRANSMIT_BUFFERS == 0 and self.emptied_at != len(self.notified):
+            self.refusals, self.emptied_at = self.refusals + 1, len(self.notified)
             raise OSError(errno.ENOMEM)
         if len(self.notified) == self.drop_after:
             self.gap_disconnect(connection)
         self.notified.append(packet)
-        self.queued += 1
-        asyncio.get_running_loop().call_later(0.001, lambda: setattr(self, "queued", self.queued - 1))
         self._spawn(self.device.notify_subscriber(self.connection, self.attributes[handle], packet, True))
 
     def bonding(self):

@@ -29,7 +29,7 @@ def test_sync_copies_the_log_at_any_mtu_and_through_full_transmit_buffers(air, t
     assert_copied(unit, tmp_path / "out")
     assert result["name"] == "anna" and not result["incomplete"]
     assert result["bytes"] == unit.pendant.recorder.store.used_bytes
-    assert max(map(len, unit.radio.notified)) == mtu - 3
+    assert max(map(len, unit.radio.notified)) == mtu - 3 and unit.radio.refusals
     assert kinelet.load(tmp_path / "out").imus["neck"].end_s == pytest.approx(20, abs=1)
 
 

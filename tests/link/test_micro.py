@@ -51,12 +51,12 @@ class Pipe:
 def test_a_board_pairs_and_syncs_more_than_its_heap_holds(tmp_path, mtu):
     (tmp_path / "state").mkdir()
     (tmp_path / "profile.json").write_text(json.dumps(profiles.load("home")))
-    SimulatedPendant(tmp_path / "state" / "log").run(900 if mtu == 247 else 60)
+    SimulatedPendant(tmp_path / "state" / "log").run(1200 if mtu == 247 else 60)
     before = {path.name: path.read_bytes() for path in (tmp_path / "state" / "log").iterdir()}
 
     async def contact():
         process = await asyncio.create_subprocess_exec(
-            *(MICROPYTHON, "-X", "heapsize=200k", Path(__file__).with_name("board.py"), str(mtu)),
+            *(MICROPYTHON, "-X", "heapsize=256k", Path(__file__).with_name("board.py"), str(mtu)),
             cwd=tmp_path,
             env=os.environ | {"MICROPYPATH": f"{DEVICE}:.frozen"},
             stdin=subprocess.PIPE,
@@ -70,7 +70,7 @@ def test_a_board_pairs_and_syncs_more_than_its_heap_holds(tmp_path, mtu):
             await pendant.record(False)
             status = await pendant.status()
             process.stdin.close()
-            print(await pipe.line("heap "))
+            await pipe.line("done")
             return status
         finally:
             process.kill()
@@ -79,7 +79,7 @@ def test_a_board_pairs_and_syncs_more_than_its_heap_holds(tmp_path, mtu):
     status = asyncio.run(contact())
     assert status["recording"] is False and status["sensors"][0]["fault"] == "absent"
     assert all((tmp_path / "out" / name).read_bytes() == content for name, content in before.items())
-    assert mtu == 23 or sum(map(len, before.values())) > 200 * 1024
+    assert mtu == 23 or sum(map(len, before.values())) > 256 * 1024
     assert json.loads((tmp_path / "state" / "bonds.json").read_text()) == [
         [2, b"address".hex(), b"long-term key".hex()]
     ]

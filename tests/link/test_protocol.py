@@ -157,5 +157,5 @@ def test_nor_does_a_refusal():
 
     link = Link(Holder(0, 10))
     link.session._service.handlers[protocol.STATUS] = refuse
-    with pytest.raises(Refused, match=r"^0123abcd: no\?\[2J\?$"):
+    with pytest.raises(Refused, match=r"^0123abcd: no\\x1b\[2J\\n$"):
         with_pendant(link, Pendant.status)

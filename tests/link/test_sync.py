@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from kinelet.errors import KineletError
 from kinelet.sync.channel import LinkLost
 from kinelet_device.link.protocol import WINDOW_BYTES
 from kinelet_device.store import segment_name
@@ -157,7 +158,7 @@ def test_a_full_host_disk_frees_nothing(tmp_path, monkeypatch):
 
     holder = Holder(0)
     monkeypatch.setattr(os, "fsync", full)
-    with pytest.raises(OSError, match="No space"):
+    with pytest.raises(KineletError, match="klog: No space"):
         sync(Link(holder), tmp_path)
     assert [segment.acknowledged for segment in holder.store.unsynced()] == [0, 0]
 

@@ -21,6 +21,9 @@ app.add_typer(record, name="record")
 
 Names = Annotated[list[str] | None, typer.Argument(metavar="[PENDANT]...", help="Names or serials.")]
 AllFlag = Annotated[bool, typer.Option("--all", help="Every paired pendant.")]
+Folder = Annotated[Path, typer.Option("--out", metavar="DIR", help="Gets a folder for each pendant.")]
+EventsFlag = Annotated[bool, typer.Option("--events-only", help="Leave the raw data for later.")]
+WatchFlag = Annotated[bool, typer.Option("--watch", help="Keep syncing whenever a pendant is in range.")]
 
 
 @app.command()
@@ -34,23 +37,15 @@ def scan(
     from kinelet.sync import ble, keyring
 
     names = keyring.names()
-    found = [
-        {
-            "serial": it.serial,
-            "name": names.get(it.serial),
-            "paired": it.serial in names,
-            "rssi_dbm": it.rssi_dbm,
-        }
-        for it in asyncio.run(ble.scan(seconds))
-    ]
+    found = asyncio.run(ble.scan(seconds))
     if as_json:
-        print_json(found)
+        print_json(
+            [{"serial": it.serial, "name": names.get(it.serial), "rssi_dbm": it.rssi_dbm} for it in found]
+        )
         return
     for it in found:
-        out.print(
-            f"{it['serial']}  {it['rssi_dbm']:4} dBm  "
-            + (f"paired as {it['name']}" if it["paired"] else "not paired")
-        )
+        pairing = f"paired as {names[it.serial]}" if it.serial in names else "not paired"
+        out.print(f"{it.serial}  {it.rssi_dbm:4} dBm  {pairing}")
     if not found:
         err.print("No pendant is in range.")
 
@@ -66,14 +61,8 @@ def pair(
     from kinelet.sync import contact, keyring
     from kinelet_device.link.access import parse_code
 
-    # Never an argument: those show in the list of processes and stay in the shell's history.
     try:
-        code = (
-            typer.prompt("Pairing code", hide_input=True, err=True)
-            if sys.stdin.isatty()
-            else sys.stdin.read()
-        )
-        paired = keyring.named(parse_code(code.removeprefix("\ufeff")), name)
+        paired = keyring.named(parse_code(_pairing_code()), name)
     except ValueError as error:
         raise KineletError(f"{error}; `kinelet-device setup` prints it") from error
     asyncio.run(contact.pair(paired))
@@ -109,32 +98,37 @@ def stop(names: Names = None, every: AllFlag = False, as_json: JsonFlag = False)
 @app.command()
 def sync(
     names: Names = None,
-    folder: Annotated[
-        Path, typer.Option("--out", metavar="DIR", help="Gets a folder for each pendant.")
-    ] = Path("kinelet-logs"),
-    events_only: Annotated[bool, typer.Option("--events-only", help="Leave the raw data for later.")] = False,
-    watch: Annotated[
-        bool, typer.Option("--watch", help="Keep syncing whenever a pendant is in range.")
-    ] = False,
+    folder: Folder = Path("kinelet-logs"),
+    events_only: EventsFlag = False,
+    watch: WatchFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Fetch what is new from pendants; with none named, from every paired one."""
-    from kinelet.cli.pendant_sync import Fetcher, keep_watch
+    from kinelet.cli.pendant_sync import Fetcher, Watch
     from kinelet.cli.pendant_text import sync_lines
 
     names, work = names or _all_names(), Fetcher(folder, events_only)
     if watch:
-        keep_watch(names, work, as_json)
+        Watch(names, work, as_json).keep()
     else:
         _visit_each(names, work, sync_lines, as_json)
 
 
+def _pairing_code() -> str:
+    """Never an argument: those show in the list of processes, and stay in the shell's history."""
+    from kinelet_device.text import decode
+
+    if sys.stdin.isatty():
+        return str(typer.prompt("Pairing code", hide_input=True, err=True))
+    return decode(sys.stdin.buffer.read())
+
+
 def _record(on: bool, names: list[str] | None, every: bool, as_json: bool) -> None:
+    from kinelet.cli.pendant_text import record_lines
+
     async def work(pendant: "Pendant") -> Result:
         await pendant.record(on)
         return await pendant.status()
-
-    from kinelet.cli.pendant_text import record_lines
 
     if names and every:
         raise typer.BadParameter("name pendants or give --all, not both")

@@ -12,7 +12,7 @@ from rich import progress
 
 from kinelet.cli.console import err, fail, out, warn
 from kinelet.cli.pendant_text import sync_lines
-from kinelet.errors import KineletError
+from kinelet.errors import KineletError, explain
 from kinelet.sync import Pendant, Synced, ble, contact, download, keyring
 
 WATCH_REST_S = 300.0
@@ -54,39 +54,40 @@ class Fetcher:
         }
 
 
-def keep_watch(names: list[str], fetch: Fetcher, as_json: bool) -> None:
-    """Runs until it is interrupted. With `as_json`, each contact is one line."""
-    due_s = {keyring.find(name).key.serial: 0.0 for name in names}
+class Watch:
+    def __init__(self, names: list[str], fetch: Fetcher, as_json: bool) -> None:
+        self._names, self._fetch, self._as_json = names, fetch, as_json
+        self._due_s = {keyring.find(name).key.serial: 0.0 for name in names}
+        self._last_failure: str | None = None
 
-    async def look() -> None:
-        for sighting in await ble.scan(ble.SEARCH_S):
-            if due_s.get(sighting.serial, inf) <= time.monotonic():
-                try:
-                    result = await contact.visit(sighting.serial, fetch)
-                except (KineletError, OSError) as error:
-                    report(sighting.serial, error)
-                else:
-                    failures.pop(sighting.serial, None)
-                    due_s[sighting.serial] = time.monotonic() + WATCH_REST_S
-                    out.print(
-                        json.dumps(result) if as_json else "\n".join(sync_lines(result)), soft_wrap=True
-                    )
+    def keep(self) -> None:
+        err.print(f"Watching for {', '.join(self._names)}. Ctrl-C stops.")
+        with suppress(KeyboardInterrupt):
+            asyncio.run(self._keep())
 
-    def report(source: str, error: Exception) -> None:
-        if failures.get(source) != str(error):
-            fail(str(error))
-        failures[source] = str(error)
-
-    async def watch() -> None:
-        await look()
+    async def _keep(self) -> None:
+        await self._look()
         while True:
-            await asyncio.sleep(max(min(due_s.values()) - time.monotonic(), WATCH_PAUSE_S))
+            await asyncio.sleep(max(min(self._due_s.values()) - time.monotonic(), WATCH_PAUSE_S))
             try:
-                await look()
+                await self._look()
             except ble.NoBluetooth as error:  # it was there at first: a laptop may be waking up
-                report("host", error)
+                self._report(error)
 
-    failures: dict[str, str] = {}
-    err.print(f"Watching for {', '.join(names)}. Ctrl-C stops.")
-    with suppress(KeyboardInterrupt):
-        asyncio.run(watch())
+    async def _look(self) -> None:
+        for sighting in await ble.scan(ble.SEARCH_S):
+            if self._due_s.get(sighting.serial, inf) <= time.monotonic():
+                try:
+                    await self._sync(sighting.serial)
+                except (KineletError, OSError) as error:
+                    self._report(error)
+
+    async def _sync(self, serial: str) -> None:
+        result = await contact.visit(serial, self._fetch)
+        self._due_s[serial], self._last_failure = time.monotonic() + WATCH_REST_S, None
+        out.print(json.dumps(result) if self._as_json else sync_lines(result)[0], soft_wrap=True)
+
+    def _report(self, error: Exception) -> None:
+        if explain(error) != self._last_failure:
+            self._last_failure = explain(error)
+            fail(self._last_failure)

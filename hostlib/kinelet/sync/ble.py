@@ -4,8 +4,8 @@ import asyncio
 import os
 import struct
 import time
-from collections.abc import AsyncIterator, Iterator
-from contextlib import AsyncExitStack, asynccontextmanager, contextmanager, suppress
+from collections.abc import AsyncIterator
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from dataclasses import dataclass
 
 from bleak import BleakClient, BleakScanner
@@ -15,13 +15,13 @@ from bleak.backends.device import BLEDevice
 from bleak.backends.scanner import AdvertisementData
 from bleak.exc import BleakError
 
-from kinelet.errors import KineletError
-from kinelet.sync.channel import LinkLost, printable
+from kinelet.errors import KineletError, printable
+from kinelet.sync.channel import LinkLost
 from kinelet_device.link import protocol
 from kinelet_device.link.access import is_serial
 
 SEARCH_S = 10.0
-_WRITE_TIMEOUT_S = 45.0  # macOS asks its user about pairing at the first protected write
+_CALL_TIMEOUT_S = 45.0  # macOS asks its user about pairing at the first protected write
 _MOST_WAITING_PACKETS = 1 << 16
 _FAILURES = (BleakError, OSError, EOFError)
 
@@ -87,7 +87,7 @@ class BleTransport:
     @asynccontextmanager
     async def connected(self) -> AsyncIterator[None]:
         try:
-            with self._guard():
+            async with self._guard():
                 await self._client.connect()
             yield
         finally:
@@ -96,15 +96,15 @@ class BleTransport:
 
     async def identify(self) -> bool:
         """Checks the pendant's version, and tells whether it takes new bonds."""
-        with self._guard():
+        async with self._guard():
             identity = await self._client.read_gatt_char(protocol.IDENTITY_UUID)
         if len(identity) < struct.calcsize(protocol.IDENTITY) or identity[0] != protocol.VERSION:
             raise KineletError(f"{self._name} speaks another version of the protocol; update Kinelet on both")
         return bool(identity[1] & 1)
 
     async def bond(self) -> None:
-        with self._guard(), suppress(NotImplementedError):  # macOS bonds by itself when it must
-            async with AsyncExitStack() as stack:
+        with suppress(NotImplementedError):  # macOS bonds by itself when it must
+            async with self._guard(), AsyncExitStack() as stack:
                 if self._client.backend_id == BleakBackend.BLUEZ_DBUS:
                     from kinelet.sync.bluez_agent import standing_in
 
@@ -112,13 +112,12 @@ class BleTransport:
                 await self._client.pair()
 
     async def listen(self) -> None:
-        with self._guard():
+        async with self._guard():
             await self._client.start_notify(protocol.REPLY_UUID, self._on_packet)
 
     async def send(self, packet: bytes) -> None:
-        with self._guard():
-            async with asyncio.timeout(_WRITE_TIMEOUT_S):
-                await self._client.write_gatt_char(protocol.REQUEST_UUID, packet, response=True)
+        async with self._guard():
+            await self._client.write_gatt_char(protocol.REQUEST_UUID, packet, response=True)
 
     async def receive(self, timeout_s: float) -> bytes | None:
         try:
@@ -140,10 +139,11 @@ class BleTransport:
         if self._packets.qsize() < _MOST_WAITING_PACKETS:
             self._packets.put_nowait(bytes(packet))
 
-    @contextmanager
-    def _guard(self) -> Iterator[None]:
+    @asynccontextmanager
+    async def _guard(self) -> AsyncIterator[None]:
         try:
-            yield
+            async with asyncio.timeout(_CALL_TIMEOUT_S):
+                yield
         except _FAILURES as error:
             raise LinkLost(f"the link to {self._name} failed ({_cause(error)})") from error
 

@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from kinelet.errors import KineletError
+from kinelet.errors import KineletError, printable
 from kinelet_device.link import protocol
 from kinelet_device.link.packets import SMALLEST_MTU, Assembler, split
 
@@ -32,11 +32,6 @@ class Transport(Protocol):
     async def sleep(self, seconds: float) -> None: ...
 
     def utc_us(self) -> int: ...
-
-
-def printable(text: str) -> str:
-    """A device's text without anything that a terminal would act on."""
-    return "".join(character if character.isprintable() else "?" for character in text)
 
 
 class Channel:

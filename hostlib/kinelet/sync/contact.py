@@ -45,11 +45,8 @@ async def visit(name: str, work: Callable[[Pendant], Awaitable[dict[str, Any]]])
     async def attempt() -> dict[str, Any]:
         async with _connected(paired) as pendant:
             await pendant.set_time()
-            return await work(pendant) | {
-                "name": pendant.name,
-                "serial": pendant.serial,
-                "clock": pendant.clock,
-            }
+            result = await work(pendant)
+        return result | {"name": pendant.name, "serial": pendant.serial, "clock": pendant.clock}
 
     with keyring.in_use(paired):
         return await _retried(attempt)

@@ -1,12 +1,16 @@
 """Copies a pendant's log byte for byte. A byte is acknowledged only once it would outlive a power cut."""
 
+import errno
 import os
 import secrets
+import sys
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import BinaryIO
 
+from kinelet.errors import KineletError
 from kinelet.sync.channel import Refused
 from kinelet.sync.pendant import Pendant, Segment
 from kinelet_device import log
@@ -45,6 +49,8 @@ async def download(
         copy = _Copy(pendant, segment, synced)
         try:
             await copy.fetch(report)
+        except OSError as error:
+            raise KineletError(f"{copy.path}: {error.strerror}; the pendant keeps the rest") from error
         except Refused as error:
             synced.warnings.append(f"{copy.path.name} was not fetched whole ({error})")
             synced.incomplete = True
@@ -74,7 +80,7 @@ class _Copy:
                 if not data:
                     raise Refused(f"{self._pendant.name} has dropped it to make room")
                 written = file.write(data)
-                os.fsync(file.fileno())
+                _flush(file.fileno())
                 size += written
                 self._synced.bytes += written
             if not await self._acknowledge(file, size):
@@ -93,14 +99,17 @@ class _Copy:
         return size
 
     async def _acknowledge(self, file: BinaryIO, size: int) -> bool:
-        os.fsync(file.fileno())
+        _flush(file.fileno())
         start = file.seek(max(size - WINDOW_BYTES, 0))
         return await self._pendant.acknowledge(self._segment, size, file.read(size - start))
 
     def _set_aside(self, file: BinaryIO) -> None:
         aside = self.path.with_suffix(f".{secrets.token_hex(2)}.differs")
         file.seek(0)
-        aside.write_bytes(file.read())
+        with aside.open("xb") as kept:
+            kept.write(file.read())
+            kept.flush()
+            _flush(kept.fileno())
         self._synced.warnings.append(
             f"{self.path.name} was not as on the pendant; it is kept as {aside.name}"
         )
@@ -119,5 +128,17 @@ def _flush_folder(folder: Path) -> None:
         descriptor = os.open(folder, os.O_RDONLY)
         try:
             os.fsync(descriptor)
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # as network drives say
+                raise
         finally:
             os.close(descriptor)
+
+
+def _flush(descriptor: int) -> None:
+    os.fsync(descriptor)
+    if sys.platform == "darwin":  # where `fsync` leaves the data in the drive's cache
+        import fcntl
+
+        with suppress(OSError):
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
