@@ -16,15 +16,14 @@ from kinelet.errors import NotAnalysable
 from kinelet.gait.alignment import any_axes, body_axes
 from kinelet.gait.inertial import Track, track
 from kinelet.gait.signals import Mask, horizontal, low_pass, resample, spatial
-from kinelet.recording import SIDES, Recording
+from kinelet.recording import PLACEMENTS, TRUNK, Recording
 from kinelet.streams import Imu, Stream
 from kinelet.trend import trend
 
 _MODELS = {"chain": chain_m, "pendulum": pendulum_m, "strapdown": strapdown_m}
 METHODS = tuple(_MODELS)
 
-LEG_SEGMENTS = tuple(f"{side}_{part}" for side in SIDES for part in ("thigh", "shank"))
-CHAIN = ("pelvis", *LEG_SEGMENTS, "left_foot", "right_foot")
+CHAIN = ("pelvis", *(placement for placement in PLACEMENTS if placement not in TRUNK))
 LONGEST_RECORDING_S = 1800.0
 PATH_CUTOFF_HZ = 5.0
 """Noise above this would lengthen the path."""
