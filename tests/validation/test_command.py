@@ -43,7 +43,7 @@ def test_methods_stand_side_by_side_in_80_columns(study):
         study, "--method", "default,barometer-2", "--method", "sabatini-fused"
     ).stdout.splitlines()
     assert max(map(len, lines)) <= 80
-    assert any(line.startswith("Methods compared on height_m") for line in lines)
+    assert any(line.startswith("height_m") for line in lines[lines.index("Methods compared") :])
     heights_cm = [line.split()[1] for line in lines[lines.index("Curves: RMSE") + 3 :][:3]]
     assert len(set(heights_cm)) == 3
 
@@ -58,6 +58,12 @@ def test_a_recording_that_cannot_be_read_is_missed_and_not_left_out(study, tmp_p
     assert figures(result)["events"]["groups"]["chair"]["missed"] == 2
     assert figures(result)["curves"]["height_m"]["missed"] == 1
     assert (figures(result)["test"]["count_exact"], figures(result)["test"]["recordings"]) == (2, 3)
+
+
+def test_one_reason_for_many_failures_is_given_once(study, tmp_path):
+    copy = shutil.copytree(study, tmp_path / "copy", ignore=shutil.ignore_patterns("*.baro.*"))
+    (line,) = validate(copy, "--method", "kalman", "--as-pendant").stderr.splitlines()
+    assert "ann-1 and 2 more" in line
 
 
 def test_sensors_that_are_absent_miss_everything(study):

@@ -1,7 +1,9 @@
 """The figures of `kinelet validate` as tables that fit 80 columns."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import groupby
 from math import isfinite
+from operator import itemgetter
 from typing import Any
 
 from rich.table import Table
@@ -15,7 +17,6 @@ Figures = Mapping[str, Any]
 _MEASURES = {
     "f1": ("F1", 1, 3),
     "height_m": ("height\ncm", 100, 1),
-    "height_change_m": ("height change\ncm", 100, 1),
     "com_height_m": ("CoM up\ncm", 100, 2),
     "grf_forward_bw": ("forward\n% BW", 100, 1),
     "grf_left_bw": ("left\n% BW", 100, 1),
@@ -147,16 +148,14 @@ def _test(methods: Mapping[str, Figures]) -> None:
 
 
 def _comparison(comparison: Figures) -> None:
+    rows, notes = [], []
     for measure, result in comparison.items():
-        out.print(f"\nMethods compared on {measure}: {result['test']}, p = {result['p']:.2g}", style="bold")
-        differing: dict[str, list[str]] = {}
-        for pair in result["pairs"]:
-            if pair["differ"]:
-                differing.setdefault(pair["methods"][0], []).append(pair["methods"][1])
-        for method, others in differing.items():
-            out.print(f"{method} differs from {', '.join(others)}")
-        if not differing:
-            out.print("No pair differs at 0.05 after Bonferroni's correction.")
+        pairs = [pair["methods"] for pair in result["pairs"] if pair["differ"]]
+        rows.append([measure, result["test"], f"{result['p']:.2g}", f"{len(pairs)}/{len(result['pairs'])}"])
+        for method, its_pairs in groupby(pairs, itemgetter(0)):
+            notes.append(f"{measure}: {method} differs from {', '.join(other for _, other in its_pairs)}")
+    if rows:
+        _print("Methods compared", ["measure", "test", "p", "pairs that differ"], rows, notes)
 
 
 def _print(

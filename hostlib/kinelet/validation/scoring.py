@@ -94,7 +94,8 @@ def _score(
     try:
         estimate = _estimate(read(), truth, setup)
     except Exception as error:
-        estimate = _Estimate(failure=explain(error), broken=not isinstance(error, NotAnalysable))
+        failure = explain(error).removeprefix(f"{name}: ")
+        estimate = _Estimate(failure=failure, broken=not isinstance(error, NotAnalysable))
     score = score_tables(name, estimate.tables, truth, kinds)
     if setup.test in ("sts", "tug") and "events" in truth:
         score = replace(score, test=score_test(estimate.test, truth["events"]))
