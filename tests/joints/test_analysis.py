@@ -137,6 +137,7 @@ def test_the_users_limits_bound_the_reported_angles(walk, gait):
     assert np.nanmax(angles["left_knee_flexion_deg"]) == pytest.approx(30, abs=1e-3)
     assert np.nanmax(angles["right_knee_flexion_deg"]) > 40
     assert np.nanmin(angles["right_ankle_dorsiflexion_deg"]) == pytest.approx(-5, abs=1e-3)
+    assert "does not bind" in analyze_joints(walk.recording, gait, preset=preset).warnings[0]
 
 
 def test_unconverged_frames_are_empty_and_counted(walk, gait, monkeypatch):

@@ -38,8 +38,8 @@ def analyze_joints(
 
     `positions` holds optical positions under the column names of `trajectory.csv`.
     """
-    chosen, preset = _method(recording, method, positions), preset or PRESETS["free"]
-    fitter = _Fitter(recording, preset, positions, chosen == "segments")
+    segments = _method(recording, method, positions) == "segments"
+    fitter = _Fitter(recording, preset or PRESETS["free"], positions, segments)
     parts = [fitter.frames(walk) for walk in gait.walks() if set(SEGMENTS) <= walk.rotation.keys()]
     if not parts:
         raise NotAnalysable("no walking was found while the pelvis and both feet were recording")
@@ -48,17 +48,12 @@ def analyze_joints(
         warnings += (
             f"the joint fit did not converge in {failed} of {len(frames['bout'])} frames, left empty",
         )
+    used = "segments" if fitter.used["segments"] else "sqp"
+    if preset and used == "segments":
+        warnings += ("the joint preset does not bind angles from seven sensors; choose the method sqp",)
     source = "optical" if fitter.used["optical"] else "gait"
     cycles = _cycles(gait.tables()["steps"], frames["bout"])
-    return Joints(
-        "segments" if fitter.used["segments"] else "sqp",
-        preset.name,
-        source,
-        warnings,
-        fitter.legs,
-        frames,
-        cycles,
-    )
+    return Joints(used, fitter.preset.name, source, warnings, fitter.legs, frames, cycles)
 
 
 def _method(recording: Recording, method: str | None, positions: Table | None) -> str:

@@ -53,15 +53,12 @@ def calibrate(motion: Motion, legs: Legs, expected: Expectation) -> Calibrated:
 
     count, every = len(motion.time_s), max(1, round(motion.rate_hz / RATE_HZ))
     rows = np.arange(0, count, every)
-    hips_m = usual_m[0, rows] + np.multiply.outer(
-        [0.5, -0.5], legs.hip_width_m * motion.rotation[0, rows, :, 1]
-    )
+    across_m = legs.hip_width_m * motion.rotation[0, rows, :, 1]
+    reach_m = usual_m[0, rows] + [across_m / 2, -across_m / 2] - usual_m[1:, rows]
     pelvis, left, right = (shift[(3 * rows[:, None] + np.arange(3)).ravel()] for shift in shifts)
     leg = _Legs(legs, motion.rotation[1:, rows], expected.at(rows))
     prior = precision * MEMORY_S * motion.rate_hz / every
-    amounts, fitted = _fit(
-        leg, hips_m - usual_m[1:, rows], sparse.vstack([pelvis - left, pelvis - right]), prior
-    )
+    amounts, fitted = _fit(leg, reach_m, sparse.vstack([pelvis - left, pelvis - right]), prior)
 
     position_m = usual_m + np.array([(shift @ amounts).reshape(count, 3) for shift in shifts])
     # Only the distances were fitted, so the whole figure is put back on the tracks' floor.
@@ -93,6 +90,7 @@ def _corrections(motion: Motion) -> tuple[list[Any], Any]:
         terms.append((direction, slow, staying + wander.T @ wander / (wander_m**2 * KNOT_S)))
 
     directions, courses, precisions = zip(*terms, strict=True)
+    # An entry is an unknown's course at a time, multiplied by one coordinate of its term's direction.
     course = sparse.hstack(courses, format="csr")[np.arange(count).repeat(3)]
     term = np.repeat(np.arange(len(terms)), [part.shape[1] for part in courses])[course.indices]
     row = np.arange(3 * count).repeat(np.diff(course.indptr))
@@ -124,9 +122,8 @@ class _Legs:
         length_m, span_m = np.linalg.norm(reach_m, axis=-1), self.span_m(knee_rad)
         shank_share = thigh_m / (thigh_m + shank_m)
         ankle_rad = np.arctan2(ahead_m, above_m) + shank_share * knee_rad
-        leaning = (above_m[..., None] * forward - ahead_m[..., None] * up) / (ahead_m**2 + above_m**2)[
-            ..., None
-        ]
+        square_m = above_m[..., None] * forward - ahead_m[..., None] * up
+        leaning = square_m / (ahead_m**2 + above_m**2)[..., None]
 
         errors = np.array([length_m - span_m, knee_rad - expected.knee_rad, ankle_rad - expected.ankle_rad])
         by_reach = np.array([reach_m / length_m[..., None], np.zeros_like(reach_m), leaning])
@@ -142,20 +139,17 @@ def _fit(legs: _Legs, usual_m: Array, shift: Any, precision: Any) -> tuple[Array
     widening, frames = np.ones((3, *knee_rad.shape)), np.arange(knee_rad.size + 1)
     for iteration in range(ITERATIONS):
         errors, by_reach, by_knee = legs.errors(usual_m + (shift @ amounts).reshape(usual_m.shape), knee_rad)
-        if iteration >= 2:
+        if iteration >= 2:  # until then, large errors are the start's fault and not the expectation's
             widening[1:] = np.sqrt(1 + errors[1:] ** 2 / TAIL)
         errors, by_reach, by_knee = errors / widening, by_reach / widening[..., None], by_knee / widening
 
         # The knee takes up what it can, and the unknowns answer for the rest.
         stiffness = (by_knee**2).sum(axis=0)
-        taken, coupling = (
-            (by_knee * errors).sum(axis=0) / stiffness,
-            np.einsum("esn,esni->sni", by_knee / stiffness, by_reach),
-        )
+        taken = (by_knee * errors).sum(axis=0) / stiffness
+        coupling = np.einsum("esn,esni->sni", by_knee / stiffness, by_reach)
         rest = by_reach - by_knee[..., None] * coupling
-        blocks = sparse.bsr_array(
-            (np.einsum("esni,esnj->snij", rest, rest).reshape(-1, 3, 3), frames[:-1], frames)
-        )
+        squares = np.einsum("esni,esnj->snij", rest, rest).reshape(-1, 3, 3)
+        blocks = sparse.bsr_array((squares, frames[:-1], frames))
         gradient = shift.T @ np.einsum("esn,esni->sni", errors, rest).ravel() + precision @ amounts
         step = -splu((shift.T @ (blocks.tocsr() @ shift) + precision).tocsc()).solve(gradient)
         bend_rad = -taken - np.vecdot(coupling, (shift @ step).reshape(usual_m.shape))
