@@ -84,6 +84,13 @@ def test_other_movements_are_no_test(posture, movements):
             analyze(recording)
 
 
+@pytest.mark.parametrize("placement", ["neck", "pelvis"])
+def test_a_failed_attempt_is_not_counted(placement):
+    recording = acted(*[UP, DOWN] * 2, ("fail_to_rise",), *[UP, DOWN] * 3, placement=placement)
+    test = analyze_sts(recording)
+    assert (test.summary()["repetitions"], test.warnings) == (5, ())
+
+
 def test_a_test_that_ends_standing_and_a_practice_run_are_reported():
     test = analyze_sts(acted(*[UP, DOWN] * 2, ("rest", 15), *[UP, DOWN] * 4, UP))
     assert test.summary()["repetitions"] == 5

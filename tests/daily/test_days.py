@@ -80,6 +80,8 @@ def test_a_sleeper_lies_and_a_unit_on_a_table_is_not_worn():
     script.get_up()
     script.take_off()
     script.rest(HOUR_S)
+    script.put_on()
+    script.walk(10)
     recording = Wearer(script).recording(26, 5)
     (day,) = analyze_days(analyze_daily(recording), recording).rows
     assert (day["lying_s"], day["not_worn_s"]) == pytest.approx((HOUR_S, HOUR_S), abs=60)

@@ -57,6 +57,8 @@ def test_a_recording_that_cannot_be_read_is_missed_and_not_left_out(study, tmp_p
     assert "bob-1" in result.stderr
     assert figures(result)["events"]["groups"]["chair"]["missed"] == 2
     assert figures(result)["curves"]["height_m"]["missed"] == 1
+    searched = validate(copy, "--grid", "least_belief=1", "--json")
+    assert (searched.exit_code, json.loads(searched.stdout)[0]["held_out"]) == (1, pytest.approx(0.8))
     assert (figures(result)["test"]["count_exact"], figures(result)["test"]["recordings"]) == (2, 3)
 
 

@@ -50,7 +50,7 @@ class TrunkMotion:
     def height_m(self) -> Array:
         return integral(self.speed_mps, RATE_HZ)
 
-    def tilt_rad(self, rows: slice | list[int], others: list[int]) -> Array:
+    def tilt_rad(self, rows: slice, others: list[int]) -> Array:
         """Between the trunk at each of some rows and at each of others."""
         return np.asarray(np.arccos(np.clip(self.up[rows] @ self.up[others].T, -1, 1)))
 

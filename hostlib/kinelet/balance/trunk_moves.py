@@ -70,19 +70,17 @@ def _with_lean(stroke: Move, effort: Array, earliest: int, latest: int) -> Move:
 
 
 def is_chair(trunk: TrunkMotion, move: Move) -> bool:
-    """The trunk leans (no lift), takes no steps (no stairs), and is upright when seated (no bed)."""
-    standing, seated = (move.last, move.first) if move.change > 0 else (move.first, move.last)
-    beyond = np.clip(seated - np.sign(move.change) * SEATED_S * RATE_HZ, 0, len(trunk.up) - 1).astype(int)
-    leans = trunk.tilt_rad(move.rows, [move.first, move.last]).max() > LEAST_LEAN_RAD
-    upright = trunk.tilt_rad([seated, beyond], [standing]).max() < UPRIGHT_RAD
-    steps = count_steps(trunk, move.rows)
-    return bool(leans and upright and abs(move.change) < LARGEST_CHAIR_M and steps <= MOST_STEPS)
+    """The trunk leans (no lift), takes no steps (no stairs), and is upright at both ends (no stoop)."""
+    tilt_rad = trunk.tilt_rad(move.rows, [move.first, move.last])
+    leans = tilt_rad.max() > LEAST_LEAN_RAD and tilt_rad[-1, 0] < UPRIGHT_RAD
+    return bool(leans and abs(move.change) < LARGEST_CHAIR_M and count_steps(trunk, move.rows) <= MOST_STEPS)
 
 
 def starts_seated(trunk: TrunkMotion, move: Move) -> bool:
-    """Tells the rise that opens a test from a climb, which steps lead up to."""
-    before = slice(max(0, move.first - SEATED_S * RATE_HZ), move.first)
-    return move.change > 0 and is_chair(trunk, move) and count_steps(trunk, before) <= 1
+    """The rise that opens a test follows neither steps, as a climb does, nor lying."""
+    before = slice(max(0, move.first - SEATED_S * RATE_HZ), move.first + 1)
+    seated = count_steps(trunk, before) <= 1 and trunk.tilt_rad(before, [move.last]).max() < UPRIGHT_RAD
+    return bool(seated and move.change > 0 and is_chair(trunk, move))
 
 
 def turns(trunk: TrunkMotion) -> list[Move]:

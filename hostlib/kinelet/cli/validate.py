@@ -115,6 +115,12 @@ class _Run:
         self.failed = True
         fail(problem)
 
+    def warn_of_failures(self, method: str, scores: Sequence["Score"]) -> None:
+        for reason, count in Counter(score.failure for score in scores if score.failure).items():
+            name = next(score.name for score in scores if score.failure == reason)
+            warn(f"{method}: {name}{f' and {count - 1} more' if count > 1 else ''}: {reason}")
+        self.failed |= any(score.broken for score in scores)
+
     def _kept(self, results: list[T | KineletError]) -> list[T]:
         for result in results:
             if isinstance(result, KineletError):
@@ -152,18 +158,12 @@ def _search_set(
     from kinelet.validation.search import score_grid, search
 
     rows = run.each(partial(score_grid, kinds=recordings.kinds, setup=setup, grid=grid), recordings)
-    _warn_of_failures(method, [row[0] for row in rows])
+    run.warn_of_failures(method, [row[0] for row in rows])
     try:
         return {"set": recordings.name, "method": method} | search(rows, grid, _MEASURES[goal])
     except KineletError as error:
         run.report(f"{recordings.name}: {error}")
         return None
-
-
-def _warn_of_failures(method: str, scores: Sequence["Score"]) -> None:
-    for reason, count in Counter(score.failure for score in scores if score.failure).items():
-        name = next(score.name for score in scores if score.failure == reason)
-        warn(f"{method}: {name}{f' and {count - 1} more' if count > 1 else ''}: {reason}")
 
 
 def _score_set(recordings: "RecordingSet", setups: dict[str, "Setup"], run: _Run) -> dict[str, Any] | None:
@@ -176,8 +176,7 @@ def _score_set(recordings: "RecordingSet", setups: dict[str, "Setup"], run: _Run
         return None
     scores = dict(zip(setups, zip(*rows, strict=True), strict=True))
     for method, of_method in scores.items():
-        _warn_of_failures(method, of_method)
-    run.failed |= any(score.broken for row in rows for score in row)
+        run.warn_of_failures(method, of_method)
     result = {
         "set": recordings.name,
         "sensors": sorted({sensor for row in rows for sensor in row[0].sensors}),

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict, replace
+from functools import cache, partial
 from itertools import product
 from math import inf, isfinite, nan
 from pathlib import Path
@@ -40,14 +41,15 @@ def _default_tuning(method: str | None) -> Any:
 
 def score_grid(folder: Path, kinds: Collection[str], setup: Setup, grid: Sequence[Values]) -> list[Score]:
     """One recording's score for each tuning."""
-    recording, truth = load(folder), read_truth(folder)
+    read, truth = cache(partial(load, folder)), read_truth(folder)
 
     def score(values: Values) -> Score:
         tuning = replace(_default_tuning(setup.method), **values)
         try:
-            tables = analyze_daily(recording, setup.method, setup.as_pendant, tuning).tables()
-        except NotAnalysable as reason:
-            return replace(score_tables(folder.name, {}, truth, kinds), failure=str(reason))
+            tables = analyze_daily(read(), setup.method, setup.as_pendant, tuning).tables()
+        except KineletError as error:
+            missed = score_tables(folder.name, {}, truth, kinds)
+            return replace(missed, failure=str(error), broken=not isinstance(error, NotAnalysable))
         return score_tables(folder.name, tables, truth, kinds)
 
     return [score(values) for values in grid]

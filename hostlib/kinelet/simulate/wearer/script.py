@@ -70,6 +70,11 @@ class Script:
         with self._movement("stand_to_sit", self._paced(seconds)):
             self._lower(0, 1, CHAIR_M)
 
+    def fail_to_rise(self) -> None:
+        with self._movement("failed_rise", self._paced(2)):
+            self._there_and_back(Pose.PITCH, self._about(radians(40)), 0, 0.45, 1)
+            self._there_and_back(Pose.UP, self._about(0.13), 0.25, 0.55, 0.8)
+
     def lie_down(self) -> None:
         """From standing, by way of the bed's edge."""
         with self._movement("lie_down", self._paced(4.2)):
