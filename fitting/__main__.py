@@ -51,7 +51,7 @@ def _cross_validate(examples: Examples, data: Path) -> None:
     people = sorted(
         {f"{name}/{person_of(path.name)}" for name in COPIES for path in recording_folders(data / name)}
     )
-    model_for = {}
+    model_for: dict[str, Any] = {}
     for fold in range(FOLDS):
         rows = ~np.isin(examples.person, people[fold::FOLDS])
         model = as_model(train(examples.evidence[rows], examples.allowed[rows], np.random.default_rng(fold)))

@@ -19,7 +19,8 @@ MIRRORED |= {after: before for before, after in MIRRORED.items()}
 
 def varied(clip: Clip, rng: np.random.Generator) -> Clip:
     falls = any(label.kind == "fall" for label in clip.labels)
-    if not falls and rng.random() < 0.2:
+    climbs = any(label.kind.startswith("stairs") for label in clip.labels)
+    if not falls and not climbs and rng.random() < 0.2:
         clip = _backwards(clip)
     if clip.placement == "neck" and rng.random() < AT_PELVIS:
         clip = _as_pelvis(clip, rng)
@@ -118,7 +119,8 @@ def _on_another_chip(clip: Clip, rng: np.random.Generator) -> Clip:
         means = np.column_stack([np.diff(np.interp(edges_s, imu.time_s, axis)) for axis in sums.T]) / (
             edges_s[1] - edges_s[0]
         )
-        return means @ mounting @ (np.eye(3) + rng.normal(0, gain_error, (3, 3))) + rng.normal(0, offset, 3)
+        gain = np.eye(3) + rng.normal(0, gain_error, (3, 3))
+        return np.asarray(means @ mounting @ gain + rng.normal(0, offset, 3))
 
     assert clip.upright is not None
     upright = clip.upright @ mounting + rng.normal(0, 0.12, 3)

@@ -10,7 +10,7 @@ from fitting.augment import varied
 from fitting.clips import Clip
 from kinelet.arrays import Array
 from kinelet.daily.replay import Core
-from kinelet.streams import Stream
+from kinelet.streams import S, Stream
 from kinelet_device.events import KINDS
 
 VERDICTS = (*KINDS[: lib.KL_VERDICT_FALL], "fall", "nothing")
@@ -44,9 +44,12 @@ def gather(sets: list[tuple[list[Clip], int]], rng: np.random.Generator) -> Exam
     return Examples(np.concatenate(evidence), np.concatenate(allowed), np.concatenate(person))
 
 
+def _stream(samples: S) -> Stream[S]:
+    return Stream.of(samples, float(1 / np.median(np.diff(samples.time_s))))
+
+
 def _moments(clip: Clip) -> tuple[Array, Array]:
-    imu, baro = (x and Stream.of(x, 1 / np.median(np.diff(x.time_s))) for x in (clip.imu, clip.baro))
-    core = Core(imu, baro, clip.placement)
+    core = Core(_stream(clip.imu), _stream(clip.baro) if clip.baro else None, clip.placement)
     silent = ffi.new("kl_model *")  # the evidence must not depend on the model that is being replaced
     core.state.model = silent
     if clip.upright is not None:
@@ -62,6 +65,10 @@ def _allowed(clip: Clip, time_s: Array) -> NDArray[np.bool_]:
     sure = np.full(len(time_s), -1)
     for label in (label for label in clip.labels if label.kind in VERDICTS):
         verdict, away_s = VERDICTS.index(label.kind), np.abs(time_s - label.middle_s)
+        if label.kind.startswith("stairs"):
+            allowed[(time_s > label.start_s - 3) & (time_s < label.end_s + 3), verdict] = True
+            sure[(time_s > label.start_s + 2) & (time_s < label.end_s - 2)] = verdict
+            continue
         sure_s = SURE_S.get(label.kind, 0.65)
         allowed[away_s < 2.2 * sure_s, verdict] = True
         if label.kind in PART_OF:

@@ -11,9 +11,9 @@ from kinelet.arrays import Array
 STEPS = 15000
 BATCH = 256
 LEARNING_RATE = 0.01
-WEIGHT_DECAY = 0.05
+WEIGHT_DECAY = 0.08
 DROPOUT = 0.15
-EVIDENCE_NOISE = 0.2
+EVIDENCE_NOISE = 0.15
 """In standard deviations of each measure."""
 
 

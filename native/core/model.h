@@ -5,10 +5,10 @@
 #include "evidence.h"
 
 #define KL_HIDDEN 64
-/* The kinds up to KL_STEP_DOWN by their own numbers, then these two. */
-#define KL_VERDICT_FALL 7
-#define KL_VERDICT_NOTHING 8
-#define KL_VERDICTS 9
+/* The kinds up to KL_STAIRS_DOWN by their own numbers, then these two. */
+#define KL_VERDICT_FALL 9
+#define KL_VERDICT_NOTHING 10
+#define KL_VERDICTS 11
 
 /* Weights are whole multiples of their layer's unit. Each row ends with its bias. */
 typedef struct {

@@ -1,8 +1,8 @@
 #include "pendant.h"
 
 #include "ring.h"
+#include "rules.h"
 #include "stillness.h"
-#include "vetoes.h"
 
 #define BRIDGED_S 0.3f
 #define POSTURE_KEPT_S 10.0f
@@ -45,26 +45,41 @@ static void find_walking(kl_pendant *p, int32_t index, kl_output *out) {
            (kl_event){KL_WALK, w->start_sample, kl_at(&p->frames, w->last_step + 3)->sample, KL_NAN, KL_NAN});
 }
 
+static bool has_air(const kl_pendant *p, int32_t index) {
+    return kl_is_known(kl_at(&p->frames, index + KL_TRAVEL_AHEAD)->air_m);
+}
+
 static void find_travel(kl_pendant *p, int32_t index, kl_output *out) {
     kl_event event;
     if (kl_travel_step(&p->travel, &p->frames, index, p->tuning.least_stairs_m, &event)) report(out, event);
 }
 
-static void find_transition(kl_pendant *p, int32_t index, kl_output *out) {
+static void find_ride(kl_pendant *p, int32_t index, kl_output *out) {
+    kl_event event;
+    if (!has_air(p, index) && kl_ride_step(&p->ride, &p->frames, index, &event)) report(out, event);
+}
+
+/* NULL where nothing moves. */
+static const float *judge(kl_pendant *p, int32_t index, float *odds, kl_output *out) {
     kl_moment moment;
-    float odds[KL_VERDICTS];
+    if (index >= p->frames.count || !kl_evidence_gather(&p->frames, index, &p->wearer, moment.evidence))
+        return NULL;
     moment.sample = kl_at(&p->frames, index)->sample;
-    const bool moves =
-        index < p->frames.count && kl_evidence_gather(&p->frames, index, &p->wearer, moment.evidence);
-    if (moves) {
-        kl_model_judge(p->model, moment.evidence, odds);
-        kl_veto(&p->frames, index, &p->wearer, odds);
-        if (out->moment_count < out->moment_capacity) out->moments[out->moment_count++] = moment;
-    }
+    if (out->moment_count < out->moment_capacity) out->moments[out->moment_count++] = moment;
+    kl_model_judge(p->model, moment.evidence, odds);
+    kl_rules_apply(&p->frames, index, &p->wearer, odds);
+    return odds;
+}
+
+static void find_transition(kl_pendant *p, int32_t index, kl_output *out) {
+    float room[KL_VERDICTS];
+    const float *odds = judge(p, index, room, out);
+    kl_event event;
+    if (kl_flight_step(&p->flight, &p->frames, index, has_air(p, index) ? NULL : odds, &event))
+        report(out, event);
 
     kl_transition found;
-    if (!kl_transitions_step(&p->transitions, &p->frames, index, moves ? odds : NULL,
-                             kl_at(&p->frames, index - 2 * HOP)->posture, p->tuning.least_belief, &found))
+    if (!kl_transitions_step(&p->transitions, &p->frames, index, odds, p->tuning.least_belief, &found))
         return;
     kl_posture_after_transition(&p->postures, &p->frames, &found, &p->wearer);
     report(out, kl_transition_event(&found, &p->frames));
@@ -88,6 +103,7 @@ static void estimate_speed(kl_pendant *p) {
 static void detect(kl_pendant *p, int32_t now, kl_output *out) {
     if (now >= WALKING_LAG) find_walking(p, now - WALKING_LAG, out);
     if (now >= TRAVEL_LAG) find_travel(p, now - TRAVEL_LAG, out);
+    if (now >= KL_RIDE_AHEAD) find_ride(p, now - KL_RIDE_AHEAD, out);
     if (now >= KL_EVIDENCE_AHEAD && now % HOP == 0) find_transition(p, now - KL_EVIDENCE_AHEAD, out);
     if (now >= TRACE_LAG) trace(p, now - TRACE_LAG, out);
     p->posture = p->postures.now;
@@ -121,6 +137,7 @@ void kl_pendant_finish(kl_pendant *p, kl_output *out) {
     }
     p->frames.count = 0;
     p->height.anchored = false;
+    p->ride = (kl_ride){0};
     kl_orientation_gap(&p->orientation);
     kl_air_gap(&p->air);
     kl_framer_init(&p->framer, p->rate_hz);

@@ -3,6 +3,7 @@
 #define KL_PENDANT_H
 
 #include "air.h"
+#include "airless.h"
 #include "height.h"
 #include "orientation.h"
 #include "posture.h"
@@ -74,6 +75,8 @@ typedef struct {
     kl_vertical vertical;
     kl_walking walking;
     kl_travel travel;
+    kl_flight flight;
+    kl_ride ride;
     kl_transitions transitions;
     kl_postures postures;
     kl_height height;
@@ -81,7 +84,8 @@ typedef struct {
 
 kl_tuning kl_default_tuning(void);
 
-/* `baro_rate_hz` is 0 without a barometer; `placement` is a kl_placement. */
+/* The IMU must run at 15 Hz or more. `baro_rate_hz` is 0 without a barometer; `placement` is a kl_placement.
+ */
 void kl_pendant_init(kl_pendant *p, float imu_rate_hz, float baro_rate_hz, uint32_t placement);
 
 /* Samples may be NaN. With `pressure_at`, the results are the same bits however the stream is cut. */

@@ -17,7 +17,7 @@ typedef struct {
     int8_t direction;    /* 1 up, -1 down, 0 any */
 } kl_habits;
 
-#define THERE_AND_BACK 2
+#define THERE_AND_BACK 2 /* a direction: down, then up */
 #define FROM(posture) (1 << KL_UNKNOWN | 1 << KL_NOT_WORN | 1 << (posture))
 #define AFOOT (FROM(KL_STANDING) | FROM(KL_WALKING))
 
@@ -30,6 +30,10 @@ static const kl_habits HABITS[KL_VERDICTS] = {
     [KL_STEP_UP] = {AFOOT, 12, 2, 15, 1},
     [KL_STEP_DOWN] = {AFOOT, 12, 2, 15, -1},
     [KL_VERDICT_FALL] = {0xff, 20, 4, 50, 0},
+    /* With no reach, these are not transitions. */
+    [KL_STAIRS_UP] = {AFOOT, 0, 0, 0, 0},
+    [KL_STAIRS_DOWN] = {AFOOT, 0, 0, 0, 0},
+
     [KL_VERDICT_NOTHING] = {0xff, 0, 0, 0, 0},
 };
 
@@ -75,9 +79,9 @@ static kl_transition delimit(const kl_transitions *t, const kl_frames *frames, i
 static bool conclude(kl_transitions *t, const kl_frames *frames, float least_belief, kl_transition *found) {
     const int32_t moment = kl_held(frames, t->first + (int32_t)(t->weighted_frames / t->belief + 0.5f));
     const bool repeats = t->verdict == t->last_verdict && moment - t->last_moment < HABITS[t->verdict].apart;
-    t->moments = 0;
     const bool within_last =
         moment < t->last_end - 2 && t->verdict != KL_VERDICT_FALL && t->verdict != KL_LIE_DOWN;
+    t->moments = 0;
     if (t->belief < least_belief || repeats || within_last) return false;
     *found = delimit(t, frames, moment);
     t->last_verdict = t->verdict;
@@ -86,21 +90,22 @@ static bool conclude(kl_transitions *t, const kl_frames *frames, float least_bel
     return true;
 }
 
-/* The likeliest verdict but nothing, and its chance given the posture. */
+/* The likeliest transition, and its chance given the posture. */
 static uint32_t likeliest(const float *odds, uint32_t posture, float *chance) {
     uint32_t best = 0;
     float best_odds = 0.0f, sum = 0.0f;
     for (uint32_t verdict = 0; verdict < KL_VERDICTS; verdict++) {
         const float weighed = odds[verdict] * (HABITS[verdict].follows >> posture & 1 ? 1.0f : ODD_ORDER);
         sum += weighed;
-        if (verdict != KL_VERDICT_NOTHING && weighed > best_odds) best = verdict, best_odds = weighed;
+        if (HABITS[verdict].reach > 0 && weighed > best_odds) best = verdict, best_odds = weighed;
     }
     *chance = best_odds / sum;
     return best;
 }
 
 bool kl_transitions_step(kl_transitions *t, const kl_frames *frames, int32_t moment, const float *odds,
-                         uint32_t posture, float least_belief, kl_transition *found) {
+                         float least_belief, kl_transition *found) {
+    const uint32_t posture = kl_at(frames, moment - KL_FRAME_HZ)->posture;
     float chance = 0.0f;
     const uint32_t verdict = odds ? likeliest(odds, posture, &chance) : KL_VERDICT_NOTHING;
     const bool run_ends = t->moments > 0 && (chance < LEAST_CHANCE || verdict != t->verdict);

@@ -26,7 +26,7 @@ void kl_transitions_init(kl_transitions *t);
 
 /* `odds` is NULL for a moment at which nothing moves. True when `found` is set. */
 bool kl_transitions_step(kl_transitions *t, const kl_frames *frames, int32_t moment, const float *odds,
-                         uint32_t posture, float least_belief, kl_transition *found);
+                         float least_belief, kl_transition *found);
 
 kl_event kl_transition_event(const kl_transition *transition, const kl_frames *frames);
 

@@ -30,6 +30,14 @@ def test_targets_hold(shared_data, name, every, targets):
     assert "fall" in targets or not score.figures(["fall"])["false"]
 
 
+def test_stairs_are_known_by_their_gait_without_a_barometer(shared_data):
+    score = EventScore()
+    for folder in recording_folders(shared_data / "hapt")[1::6]:
+        events = analyze_daily(kinelet.load(folder)).tables()["events"]
+        score += score_events(events, read_truth(folder)["events"], ["stairs_up", "stairs_down"])
+    assert score.f1() > 0.8
+
+
 def test_a_day_on_a_table_in_real_air_holds_no_event(shared_data):
     rng = np.random.default_rng(0)
     recordings = map(kinelet.load, sorted((shared_data / "barometer-at-rest").iterdir()))

@@ -18,7 +18,9 @@ from kinelet.streams import Imu, Stream
 
 DEFAULT_METHOD = "kinelet"
 SLOWEST_IMU_HZ = 15.0
-NO_BAROMETER = "there is no barometer on the trunk, so stairs, lifts and changes of floor cannot be seen"
+NO_BAROMETER = (
+    "there is no barometer on the trunk, so stairs and lifts are less sure, and height leaves them out"
+)
 
 
 def analyze_daily(
@@ -36,18 +38,18 @@ def analyze_daily(
         if as_pendant:
             raise KineletError(f"{method} does not run on the pendant; leave out the method or --as-pendant")
         return METHODS[method](cancel_air(recording), tuning)
-    if not as_pendant:
-        recording = cancel_air(recording)
-    if recording.trunk is None:
+    try:
+        daily = _detect(recording if as_pendant else cancel_air(recording), as_pendant, tuning or Tuning())
+    except NotAnalysable:
         if not recording.logged_events:
-            raise NotAnalysable("events and height need an IMU on the neck, chest or pelvis")
+            raise
         daily = Daily(DEFAULT_METHOD, (), np.empty(0), np.empty(0))
-    else:
-        daily = _detect(recording, recording.trunk, as_pendant, tuning or Tuning())
     return _with_logged_events(daily, recording.logged_events)
 
 
-def _detect(recording: Recording, placement: str, as_pendant: bool, tuning: Tuning) -> Daily:
+def _detect(recording: Recording, as_pendant: bool, tuning: Tuning) -> Daily:
+    if (placement := recording.trunk) is None:
+        raise NotAnalysable("events and height need an IMU on the neck, chest or pelvis")
     imu, baro = recording.imus[placement], recording.baros.get(placement)
     _check(imu, placement)
     core = Core(imu, baro, placement)

@@ -165,4 +165,4 @@ def _summed(steps: Array) -> Array:
 
 def _shares(weights: Array) -> Array:
     weights = weights + 1e-15
-    return weights / weights.sum()
+    return np.asarray(weights / weights.sum())

@@ -1,7 +1,7 @@
 """The moves that take the wearer from one level to another, measured by both sensors with hindsight."""
 
 from dataclasses import dataclass
-from math import hypot, inf, nan
+from math import hypot, inf, isfinite, nan
 
 import numpy as np
 
@@ -63,7 +63,7 @@ def _spans(trace: Trace, events: list[Event]) -> list[tuple[int, int, str]]:
     for event, (first, last) in zip(events, bounds, strict=True):
         if event.kind in INERTIAL_ERROR_M:
             spans.append((first, last, event.kind))
-        elif event.kind.startswith(("stairs", "lift")):
+        elif event.kind.startswith(("stairs", "lift")) and isfinite(event.height_change_m):
             spans.append((max(first - FRAME_HZ, 0), min(last + FRAME_HZ, len(trace.time_s) - 1), TRAVEL))
         elif event.kind == "walk":
             unreported.append((first, last))

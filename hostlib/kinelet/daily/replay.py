@@ -1,5 +1,6 @@
 """Runs the pendant's C core over a recording, a block at a time."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -76,18 +77,18 @@ class Core:
         self._imu, self._baro = imu, baro
         lib.kl_pendant_init(self.state, imu.rate_hz, baro.rate_hz if baro else 0, PLACEMENTS.index(placement))
 
-    def outputs(self, end_s: float = np.inf, moments: bool = False) -> Iterator[tuple[Rows, Rows, Rows]]:
+    def outputs(self, moments: bool = False) -> Iterator[tuple[Rows, Rows, Rows]]:
         """Events, trace and (if asked for) moments, as the core gives them."""
         pressures = _Pressures(self._baro)
         last_s = None
-        for block in self._imu.blocks(end_s=end_s):
+        for block in self._imu.blocks():
             if last_s is not None and self._imu.is_gap(step_s := block.time_s[0] - last_s):
                 missed = round(min(step_s, LONGEST_COUNTED_GAP_S) * self._imu.rate_hz) - 1
                 self.clock.count += missed
                 yield self._call(lib.kl_pendant_gap, (missed,), 0, moments)
             samples = np.empty((len(block), 6), np.float32)
             samples[:, :3], samples[:, 3:] = block.acc_mps2, block.gyr_radps
-            pressure_s, pressure_pa = pressures.until(block.time_s[-1])
+            pressure_s, pressure_pa = pressures.between(block.time_s[0] - 1, block.time_s[-1])
             pressure_at = np.searchsorted(block.time_s, pressure_s).astype(np.uint32)
             arrays = [
                 ffi.from_buffer("kl_imu_sample[]", samples),
@@ -115,30 +116,25 @@ class Core:
         return events[: out.event_count], trace[: out.trace_count], shown[: out.moment_count]
 
     def replay(self) -> Replay:
-        columns: dict[str, list[Any]] = {
-            name: [] for name in ("sample", "posture", "height_m", "air_m", "speed_mps")
-        }
-        found = []
+        found: list[tuple[Any, NDArray[np.int64]]] = []
+        columns: dict[str, list[Any]] = defaultdict(list)
         for events, trace, _ in self.outputs():
-            found.append(
-                (events.copy(), self.clock.unwrapped(events["start"]), self.clock.unwrapped(events["end"]))
-            )
-            columns["sample"].append(self.clock.unwrapped(trace["sample"]))
+            bounds = self.clock.unwrapped(np.column_stack([events["start"], events["end"]]))
+            found += zip(events.tolist(), bounds, strict=True)
+            columns["count"].append(self.clock.unwrapped(trace["sample"]))
             columns["posture"].append(trace["posture"].astype(np.uint8))
             for name in ("height_m", "air_m", "speed_mps"):
                 columns[name].append(trace[name].copy())
-        events, starts, ends = map(np.concatenate, zip(*found, strict=True))
-        rows = zip(
-            events.tolist(), self.clock.time_s(starts).tolist(), self.clock.time_s(ends).tolist(), strict=True
-        )
-        speeds = {
-            Event(KINDS[kind], start_s, end_s, rise_m): speed
-            for (kind, _, _, rise_m, speed), start_s, end_s in rows
-        }
-        time_s = self.clock.time_s(np.concatenate(columns.pop("sample")))
+
+        speeds_mps = {}
+        for (kind, _, _, rise_m, speed_mps), counts in found:
+            start_s, end_s = self.clock.time_s(counts).tolist()
+            speeds_mps[Event(KINDS[kind], start_s, end_s, rise_m)] = speed_mps
+        # A column at a time, each freed as it is joined: a week has six million rows.
+        time_s = self.clock.time_s(np.concatenate(columns.pop("count")))
         return Replay(
-            sorted(speeds, key=lambda event: event.start_s),
-            {event: speed_mps for event, speed_mps in speeds.items() if np.isfinite(speed_mps)},
+            sorted(speeds_mps, key=lambda event: event.start_s),
+            {event: speed_mps for event, speed_mps in speeds_mps.items() if np.isfinite(speed_mps)},
             Trace(time_s, **{name: np.concatenate(columns.pop(name)) for name in list(columns)}),
         )
 
@@ -150,11 +146,12 @@ class _Pressures:
         self._blocks = baro.blocks() if baro else iter(())
         self._ahead = Baro(np.empty(0), np.empty(0), np.empty(0))
 
-    def until(self, end_s: float) -> tuple[Array, Array]:
+    def between(self, start_s: float, end_s: float) -> tuple[Array, Array]:
+        """Those not yet handed out."""
         parts = [self._ahead]
         while not (len(parts[-1]) and parts[-1].time_s[-1] > end_s) and (block := next(self._blocks, None)):
-            parts.append(block)
+            parts = [*parts, block] if block.time_s[0] > start_s else [block]
         samples = Baro.join(parts)
-        count = int(np.searchsorted(samples.time_s, end_s, "right"))
-        self._ahead = samples[count:]
-        return samples.time_s[:count], samples.pressure_pa[:count].astype(np.float32)
+        self._ahead = samples.between(np.nextafter(end_s, np.inf), np.inf)
+        due = samples.between(start_s, end_s)
+        return due.time_s, due.pressure_pa.astype(np.float32)
