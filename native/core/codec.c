@@ -16,7 +16,8 @@ typedef struct {
 
 typedef struct {
     uint8_t *bytes;
-    size_t size, bit;
+    size_t size, used;
+    uint32_t held, held_bits; /* what does not fill a byte yet */
 } writer;
 
 typedef struct {
@@ -56,17 +57,20 @@ static inline void remember(history *h, uint32_t value, uint32_t folded) {
     h->sixteen_errors += (folded < LARGEST_ERROR ? folded : LARGEST_ERROR) - (h->sixteen_errors >> 4);
 }
 
-/* Low bits first. Bits past the end are counted but not stored. */
-static void put(writer *w, uint32_t value, uint32_t bits) {
-    while (bits) {
-        const size_t byte = w->bit >> 3;
-        const uint32_t used = w->bit & 7, taken = bits < 8 - used ? bits : 8 - used;
-        const uint32_t kept = byte < w->size && used ? w->bytes[byte] & ((1u << used) - 1) : 0;
-        if (byte < w->size) w->bytes[byte] = (uint8_t)(kept | (value & ((1u << taken) - 1)) << used);
-        value >>= taken;
-        bits -= taken;
-        w->bit += taken;
-    }
+/* Up to 25 bits, the low ones first. Bytes past the end are counted but not stored. */
+static inline void put_short(writer *w, uint32_t value, uint32_t bits) {
+    w->held |= (value & ((1u << bits) - 1)) << w->held_bits;
+    for (w->held_bits += bits; w->held_bits >= 8; w->held_bits -= 8, w->held >>= 8, w->used++)
+        if (w->used < w->size) w->bytes[w->used] = (uint8_t)w->held;
+}
+
+static inline void put(writer *w, uint32_t value, uint32_t bits) {
+    put_short(w, value, bits < 16 ? bits : 16);
+    if (bits > 16) put_short(w, value >> 16, bits - 16);
+}
+
+static size_t bits_written(const writer *w) {
+    return 8 * w->used + w->held_bits;
 }
 
 /* The next 25 bits at least, with zeros past the end. */
@@ -116,7 +120,9 @@ static void choose_predictor(channel *c, const int32_t *counts, size_t rows, siz
     history h = begin(value_of(c, counts[0]), 0);
     for (size_t i = 1; i < rows; i++) {
         const uint32_t value = value_of(c, counts[i * stride]);
-        for (uint32_t mode = 0; mode < PACKED; mode++) errors[mode] += zigzag(value - predict(&h, mode));
+        errors[AVERAGE] += zigzag(value - predict(&h, AVERAGE));
+        errors[PREVIOUS] += zigzag(value - predict(&h, PREVIOUS));
+        errors[LINE] += zigzag(value - predict(&h, LINE));
         remember(&h, value, 0);
     }
     c->mode = errors[PREVIOUS] < errors[AVERAGE] ? PREVIOUS : AVERAGE;
@@ -124,28 +130,30 @@ static void choose_predictor(channel *c, const int32_t *counts, size_t rows, siz
     c->rice = bit_length(errors[c->mode] / (uint32_t)rows % LARGEST_ERROR | 1) - 1;
 }
 
-static void write_channel(writer *w, const channel *c, const int32_t *counts, size_t rows, size_t stride) {
-    put(w, c->mode | c->shift << 2 | c->width << 7 | c->rice << 13, 18);
-    put(w, c->base, 32);
-    history h = begin(value_of(c, counts[0]), c->rice);
-    put(w, h.previous, c->width);
+/* Takes and gives the writer by value, so that an attempt can be dropped. */
+static writer with_channel(writer w, channel c, const int32_t *counts, size_t rows, size_t stride) {
+    put(&w, c.mode | c.shift << 2 | c.width << 7 | c.rice << 13, 18);
+    put(&w, c.base, 32);
+    history h = begin(value_of(&c, counts[0]), c.rice);
+    put(&w, h.previous, c.width);
     for (size_t i = 1; i < rows; i++) {
-        const uint32_t value = value_of(c, counts[i * stride]);
-        if (c->mode == PACKED) {
-            put(w, value, c->width);
+        const uint32_t value = value_of(&c, counts[i * stride]);
+        if (c.mode == PACKED) {
+            put(&w, value, c.width);
             continue;
         }
-        const uint32_t folded = zigzag(value - predict(&h, c->mode));
+        const uint32_t folded = zigzag(value - predict(&h, c.mode));
         const uint32_t rice = rice_bits(&h), zeros = folded >> rice;
         if (zeros < ESCAPE) {
-            put(w, 1u << zeros, zeros + 1);
-            put(w, folded, rice);
+            put_short(&w, 1u << zeros, zeros + 1);
+            put_short(&w, folded, rice);
         } else {
-            put(w, 0, ESCAPE);
-            put(w, value, c->width);
+            put(&w, 0, ESCAPE);
+            put(&w, value, c.width);
         }
         remember(&h, value, folded);
     }
+    return w;
 }
 
 static inline uint32_t read_predicted(reader *r, const channel *c, history *h) {
@@ -183,19 +191,17 @@ size_t kl_codec_bound(size_t rows, size_t channels, size_t bits) {
 }
 
 size_t kl_codec_encode(const int32_t *counts, size_t rows, size_t channels, uint8_t *out, size_t capacity) {
-    writer w = {out, capacity, 0};
+    writer w = {out, capacity, 0, 0, 0};
     for (size_t i = 0; i < channels; i++) {
-        const size_t start = w.bit;
         const channel packed = measure_range(counts + i, rows, channels);
         channel predicted = packed;
         choose_predictor(&predicted, counts + i, rows, channels);
-        write_channel(&w, &predicted, counts + i, rows, channels);
-        if (w.bit - start <= HEADER_BITS + rows * packed.width) continue;
-        w.bit = start;
-        write_channel(&w, &packed, counts + i, rows, channels);
+        const writer tried = with_channel(w, predicted, counts + i, rows, channels);
+        const bool pays = bits_written(&tried) - bits_written(&w) <= HEADER_BITS + rows * packed.width;
+        w = pays ? tried : with_channel(w, packed, counts + i, rows, channels);
     }
-    const size_t size = (w.bit + 7) / 8;
-    return size <= capacity ? size : 0;
+    put_short(&w, 0, 7);
+    return w.used <= capacity ? w.used : 0;
 }
 
 bool kl_codec_decode(const uint8_t *in, size_t size, size_t rows, size_t channels, int32_t *counts) {
