@@ -1,6 +1,5 @@
 """Runs the pendant's C core over a recording, a block at a time."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -11,7 +10,7 @@ from numpy.typing import NDArray
 
 from kinelet.arrays import Array
 from kinelet.recording import Event
-from kinelet.streams import Baro, Imu, Stream
+from kinelet.streams import BLOCK_SAMPLES, Baro, Imu, Stream
 from kinelet_device.events import KINDS, PLACEMENTS
 
 Rows = NDArray[np.void]
@@ -22,6 +21,7 @@ TRACE = np.dtype(
     [("sample", "u4"), ("posture", "u4"), ("height_m", "f4"), ("air_m", "f4"), ("speed_mps", "f4")]
 )
 MOMENT = np.dtype([("sample", "u4"), ("evidence", "f4", lib.KL_EVIDENCE)])
+_TRACED = {"posture": "u1", "height_m": "f4", "air_m": "f4", "speed_mps": "f4"}
 LONGEST_COUNTED_GAP_S = 60
 """The core treats all longer gaps alike, and its count of samples must not wrap within one."""
 
@@ -62,7 +62,7 @@ class _Clock:
     def unwrapped(self, counts: NDArray[np.uint32]) -> NDArray[np.int64]:
         return self.count - (self.count - counts.astype(np.int64)) % 2**32
 
-    def time_s(self, counts: NDArray[np.int64]) -> Array:
+    def time_s(self, counts: NDArray[Any]) -> Array:
         if len(self.knots) > 1:
             self.knots = [np.hstack(self.knots)]
         return np.asarray(np.interp(counts, *self.knots[0]))
@@ -117,25 +117,26 @@ class Core:
 
     def replay(self) -> Replay:
         found: list[tuple[Any, NDArray[np.int64]]] = []
-        columns: dict[str, list[Any]] = defaultdict(list)
+        # These grow in place: a week has six million rows, and joining pieces would hold them twice.
+        counts, columns = bytearray(), {name: bytearray() for name in _TRACED}
         for events, trace, _ in self.outputs():
             bounds = self.clock.unwrapped(np.column_stack([events["start"], events["end"]]))
             found += zip(events.tolist(), bounds, strict=True)
-            columns["count"].append(self.clock.unwrapped(trace["sample"]))
-            columns["posture"].append(trace["posture"].astype(np.uint8))
-            for name in ("height_m", "air_m", "speed_mps"):
-                columns[name].append(trace[name].copy())
+            counts += self.clock.unwrapped(trace["sample"]).astype(float).tobytes()
+            for name, column in columns.items():
+                column += trace[name].astype(_TRACED[name]).tobytes()
 
+        time_s = np.frombuffer(counts)
+        for piece in np.array_split(time_s, len(time_s) // BLOCK_SAMPLES + 1):
+            piece[:] = self.clock.time_s(piece)
         speeds_mps = {}
-        for (kind, _, _, rise_m, speed_mps), counts in found:
-            start_s, end_s = self.clock.time_s(counts).tolist()
+        for (kind, _, _, rise_m, speed_mps), bound in found:
+            start_s, end_s = self.clock.time_s(bound).tolist()
             speeds_mps[Event(KINDS[kind], start_s, end_s, rise_m)] = speed_mps
-        # A column at a time, each freed as it is joined: a week has six million rows.
-        time_s = self.clock.time_s(np.concatenate(columns.pop("count")))
         return Replay(
             sorted(speeds_mps, key=lambda event: event.start_s),
             {event: speed_mps for event, speed_mps in speeds_mps.items() if np.isfinite(speed_mps)},
-            Trace(time_s, **{name: np.concatenate(columns.pop(name)) for name in list(columns)}),
+            Trace(time_s, **{name: np.frombuffer(column, _TRACED[name]) for name, column in columns.items()}),
         )
 
 
