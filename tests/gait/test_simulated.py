@@ -42,6 +42,7 @@ def test_step_width_is_as_good_after_thirty_minutes(half_hour):
     np.testing.assert_allclose(steps["contact_s"], true["contact_s"], atol=0.05)
     error_m, minute = np.abs(steps["step_width_m"] - true["step_width_m"]), true["contact_s"] // 60
     by_minute = [np.nanmean(error_m[minute == each]) for each in range(30)]
+    print(f"first minute {100 * by_minute[0]:.1f} cm, last {100 * by_minute[-1]:.1f} cm")
     assert by_minute[-1] < by_minute[0] + 0.005
     assert max(by_minute) < 0.035
 
