@@ -1,6 +1,6 @@
 #include "orientation.h"
 
-#include "vec.h"
+#include "scalar.h"
 
 #define CORRECTION_RATE_HZ 10.0f
 #define VELOCITY_NOISE 0.12f      /* m/s root s; with TILT_NOISE it sets how slowly tilt follows gravity */
@@ -157,6 +157,13 @@ static void correct(kl_orientation *o, kl_vec gyr_radps, float step_s) {
     o->bias_radps = kl_add(o->bias_radps, (kl_vec){error[BIAS_X], error[BIAS_Y], error[BIAS_Z]});
 }
 
+/* While gravity holds steady, a rate of tilt can only be bias. */
+static void blame_bias(kl_orientation *o) {
+    const kl_vec up = kl_unit(o->rest.mean.acc_mps2), off = kl_sub(o->rest.mean.gyr_radps, o->bias_radps);
+    const kl_vec tilting_radps = kl_sub(off, kl_scale(up, kl_dot(off, up)));
+    if (kl_norm(tilting_radps) > LOST_BIAS_RADPS) o->bias_radps = kl_add(o->bias_radps, tilting_radps);
+}
+
 static void filter(kl_orientation *o) {
     const float share = 1.0f / (float)o->samples_summed, step_s = o->period_s * (float)o->samples_summed;
     const kl_imu_sample mean = {kl_scale(o->sum.acc_mps2, share), kl_scale(o->sum.gyr_radps, share)};
@@ -171,6 +178,7 @@ static void filter(kl_orientation *o) {
     const kl_vec gravity_mps2 = o->rest.resting ? acc_mps2 : o->mean_acc_mps2;
     if (gravity_mps2.z < (o->rest.resting ? LOST_REST_COSINE : LOST_COSINE) * kl_norm(gravity_mps2)) {
         level(o, gravity_mps2);
+        if (o->rest.resting) blame_bias(o);
         for (int i = BIAS_X; i <= BIAS_Z; i++) o->covariance[i][i] += squared(LOST_BIAS_RADPS);
     }
 

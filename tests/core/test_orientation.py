@@ -112,6 +112,12 @@ def test_no_junk_spoils_what_follows(junk, rate_hz):
     assert angle_deg(up_of(quats[-1]), np.array([0, 1, 0])) < 1
 
 
+def test_a_turn_that_the_gyroscope_missed_leaves_no_false_bias():
+    samples = np.repeat([[0.082] * 6, [0, 9.8, 0, 0, 0, 0]], [40, 250], axis=0)
+    quats = kinelet.orientation(samples[:, :3], samples[:, 3:], 25)
+    assert angle_deg(up_of(quats[-75:]), np.array([0, 1, 0])).max() < 0.5
+
+
 @pytest.mark.parametrize(
     ("shapes", "rate_hz", "message"),
     [([(5, 3), (4, 3)], 100, "n, 3"), ([(3,), (3,)], 100, "n, 3"), ([(5, 3), (5, 3)], 0.01, "rate_hz")],
