@@ -78,7 +78,7 @@ def _worn_pendant(folder: Path, profile: dict[str, Any], script: Script, seed: i
     subject = {key: value for key, value in asdict(script.subject).items() if value is not None}
     profile = profile | {
         "zone": profile["zone"] or "UTC",
-        "subject": subject,
+        "subject": subject | {"notes": "A simulated wearer; nobody was measured."},
         "storage": {"quota_bytes": 1 << 60},
     }
     return SimulatedPendant(folder, profile, worn_by(Wearer(script, worn[0], seed)), seed=seed)

@@ -7,7 +7,7 @@
     data.spells.some((spell) => spell[0] === posture));
   const RISING = ["sit_to_stand", "get_up", "step_up", "stairs_up", "lift_up"];
   const TICKS_S = [1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 10800, 21600, 43200, 86400];
-  const [LEFT, RIGHT, LANE, LABELS, PLOT, AXIS, SHORTEST_S] = [66, 8, 18, 52, 190, 38, 4];
+  const [LEFT, RIGHT, LANE, LABELS, PLOT, AXIS, SHORTEST_S] = [66, 8, 18, 64, 190, 38, 4];
   const top = LANES.length * LANE + LABELS;
   const whole = [data.span_s[0], Math.max(data.span_s[1], data.span_s[0] + SHORTEST_S)];
   let [from, to] = whole;
@@ -102,11 +102,11 @@
     add("path", { class: "height", d: line.join("") });
   }
 
-  // Falls come first, so that they always get a label; the others get one where there is room for all.
+  // Falls come first, so that they always get a label; the others get one where there is room.
   function drawEvents() {
     const events = data.events.filter((event) => event[0] !== "walk" && inView(event));
     const roomy = events.length < width / 28;
-    const taken = [[], []];
+    const taken = [[], [], []];
     for (const [kind, start, end] of events.sort((a, b) => (b[0] === "fall") - (a[0] === "fall"))) {
       const [style, middle, label] = [kind === "fall" ? "fall" : "event", (x(start) + x(end)) / 2, data.labels[kind]];
       if (roomy) add("rect", { class: `${style} span`, x: x(start), y: top, width: x(end) - x(start), height: PLOT });
