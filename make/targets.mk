@@ -37,7 +37,7 @@ board: $(BOARD_CODE) | dev
 	cd build/board && $(MPREMOTE) connect '$(DEVICE)' fs cp -r * : + reset
 
 test-targets: target-tools
-	$(BIN)/pytest -q -m targets
+	$(BIN)/pytest -q -m targets --ignore tests/bluez
 
 target-tools: dev build/target-packages build/unix-arm/micropython build/unix-usermod/micropython $(ULAB) \
 	$(BYTECODE) build/mpy-armv7emsp/kinelet_core.mpy

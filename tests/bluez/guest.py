@@ -53,9 +53,15 @@ async def until(condition, seconds=120):
             await asyncio.sleep(0.3)
 
 
+async def after_a_pause(coroutine):
+    """Linux restarts advertising just after a disconnection. A radio waits for that; btvirt fails instead."""
+    await asyncio.sleep(1)
+    return await coroutine
+
+
 async def fails(coroutine):
     try:
-        await coroutine
+        await after_a_pause(coroutine)
     except (KineletError, BleakError) as error:
         return str(error)
 
@@ -102,7 +108,7 @@ class Scenario:
         await until(lambda: ble.scan(3, self.key.serial))
 
     async def status(self):
-        return await contact.visit("anna", lambda pendant: pendant.status())
+        return await after_a_pause(contact.visit("anna", lambda pendant: pendant.status()))
 
     async def stranger_writes(self):
         async with BleakClient(await ble.find(self.key.serial, "it")) as client:
@@ -157,7 +163,7 @@ class Scenario:
         os.environ["KINELET_ADAPTER"] = "hci1"
         await self.open_window()
         await contact.pair(keyring.named(self.key, "anna"))
-        note("synced", await contact.visit("anna", self.sync))
+        note("synced", await after_a_pause(contact.visit("anna", self.sync)))
         note("pairable_afterwards", await self.adapter(0, "Pairable"))
         note("bonds_of_owners", await self.bonds())
 

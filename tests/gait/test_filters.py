@@ -10,7 +10,7 @@ from kinelet.arrays import GRAVITY_MPS2
 from kinelet.gait import spans
 from kinelet.gait.inertial import track
 from kinelet.gait.kalman import AT_LEAST, POSITION, Filter
-from kinelet.gait.signals import mask_of, runs
+from kinelet.signals import mask_of, runs
 from kinelet.streams import Imu
 
 pytestmark = pytest.mark.native

@@ -10,12 +10,12 @@ import kinelet
 from kinelet.body import measures
 from kinelet.errors import KineletError, NotAnalysable
 from kinelet.gait import analyze_gait
-from kinelet.gait.signals import moving_mean
 from kinelet.joints import Preset, analyze_joints
 from kinelet.joints.model import ANKLE_SHARE, POINTS, VARIABLES, Legs
 from kinelet.joints.motion import Motion
 from kinelet.joints.problem import pose_problem
 from kinelet.joints.result import SAGITTAL
+from kinelet.signals import moving_mean
 from kinelet.simulate.walker import THREE, simulate_walk, staircase
 from kinelet.streams import Imu, Stream
 from kinelet.validation.curves import score_curves

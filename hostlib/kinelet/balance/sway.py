@@ -15,8 +15,8 @@ from kinelet.coverage import recorded
 from kinelet.errors import NotAnalysable
 from kinelet.gait.alignment import any_axes, body_axes
 from kinelet.gait.inertial import Track, track
-from kinelet.gait.signals import Mask, horizontal, low_pass, resample, spatial
 from kinelet.recording import PLACEMENTS, TRUNK, Recording
+from kinelet.signals import Mask, horizontal, low_pass, resample, spatial
 from kinelet.streams import Imu, Stream
 from kinelet.trend import trend
 

@@ -9,8 +9,8 @@ from scipy.signal import butter, sosfiltfilt
 from kinelet.arrays import Array
 from kinelet.body import Body
 from kinelet.gait.inertial import Track
-from kinelet.gait.signals import integral, low_pass
 from kinelet.recording import SIDES
+from kinelet.signals import integral, low_pass
 from kinelet.streams import Imu
 from kinelet.trend import trend
 

@@ -8,7 +8,7 @@ from scipy.ndimage import maximum_filter1d
 
 from kinelet.arrays import Array
 from kinelet.errors import NotAnalysable
-from kinelet.gait.signals import Mask, high_pass, integral, moving_mean, runs, squared
+from kinelet.signals import Mask, high_pass, integral, moving_mean, runs, squared
 from kinelet.streams import Imu
 
 STEPPING_MPS2 = 0.35

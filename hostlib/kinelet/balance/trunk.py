@@ -9,8 +9,8 @@ from scipy.linalg import solveh_banded
 from kinelet.arrays import GRAVITY_MPS2, Array
 from kinelet.errors import NotAnalysable
 from kinelet.gait.inertial import track
-from kinelet.gait.signals import derivative, integral, interpolate, low_pass, moving_mean, squared
 from kinelet.recording import Recording
+from kinelet.signals import derivative, integral, interpolate, low_pass, moving_mean, squared
 from kinelet.streams import Imu
 
 RATE_HZ = 100

@@ -8,7 +8,7 @@ from scipy.signal import find_peaks
 
 from kinelet.arrays import Array
 from kinelet.balance.trunk import RATE_HZ, TrunkMotion
-from kinelet.gait.signals import integral, low_pass, runs
+from kinelet.signals import integral, low_pass, runs
 
 LEAST_CHAIR_M, LARGEST_CHAIR_M = 0.11, 0.95
 FULL_MOVE = 0.55

@@ -7,7 +7,7 @@ import numpy as np
 from kinelet.arrays import GRAVITY_MPS2, Array
 from kinelet.gait.feet import Feet, Foot
 from kinelet.gait.inertial import Track
-from kinelet.gait.signals import Mask, Plane, derivative, horizontal, moving_mean, runs, unit
+from kinelet.signals import Mask, Plane, derivative, horizontal, moving_mean, runs, unit
 
 HEADING_WINDOW_S = 8.0
 """The headings of two sensors are compared over this long, twice over; their drift is slower."""

@@ -8,9 +8,9 @@ from math import ceil
 import numpy as np
 
 from kinelet.arrays import Array
-from kinelet.gait.signals import runs, squared
 from kinelet.gait.spans import NEVER, Spans, common, lasting, merged, outside
 from kinelet.recording import SIDES, Recording
+from kinelet.signals import runs, squared
 from kinelet.streams import Imu, Stream
 
 BIN_S = 0.5

@@ -7,7 +7,7 @@ from kinelet.arrays import GRAVITY_MPS2, Array, Table
 from kinelet.body import Body
 from kinelet.gait.inertial import Track
 from kinelet.gait.methods import Method
-from kinelet.gait.signals import Plane, derivative, horizontal, integral, low_pass
+from kinelet.signals import Plane, derivative, horizontal, integral, low_pass
 
 SACRUM_TO_CENTRE = 0.06
 """From a sensor on the lower back forward to the middle of the pelvis, as a share of body height."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from kinelet.arrays import Array
 from kinelet.gait.inertial import Track
-from kinelet.gait.signals import Mask, Plane, Rows, horizontal, mask_of, moving_mean, runs, unit
+from kinelet.signals import Mask, Plane, Rows, horizontal, mask_of, moving_mean, runs, unit
 
 SHORTEST_STRIDE_M = 0.10
 LONGEST_SWING_S = 3.0

@@ -12,7 +12,7 @@ from kinelet.gait.feet import Feet, Foot
 from kinelet.gait.inertial import Track
 from kinelet.gait.kalman import AT_LEAST, HOLD, POSITION, VELOCITY, Filter, Terms
 from kinelet.gait.methods import Method
-from kinelet.gait.signals import Plane, horizontal, moving_mean, unit
+from kinelet.signals import Plane, horizontal, moving_mean, unit
 
 LEFT, RIGHT, COM = range(3)
 FLAT_WALK_MPS, SWING_WALK_MPS, COM_WALK_MPS = 0.003, 0.06, 0.1

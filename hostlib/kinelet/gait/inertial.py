@@ -7,7 +7,7 @@ import numpy as np
 
 from kinelet._native import ffi, lib
 from kinelet.arrays import Array
-from kinelet.gait.signals import Plane, horizontal, integral, moving_mean, squared, unit
+from kinelet.signals import Plane, horizontal, integral, moving_mean, squared, unit
 from kinelet.streams import Imu
 
 EPOCH_S = 0.05

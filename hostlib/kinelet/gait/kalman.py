@@ -7,7 +7,7 @@ import numpy as np
 
 from kinelet._native import ffi, lib
 from kinelet.arrays import Array
-from kinelet.gait.signals import Mask, Plane, Signal, horizontal, integral
+from kinelet.signals import Mask, Plane, Signal, horizontal, integral
 
 EPOCH_S = 0.05
 POSITION, VELOCITY = range(2)

@@ -13,7 +13,9 @@ from kinelet.gait.alignment import any_axes, body_axes
 from kinelet.gait.bouts import Piece
 from kinelet.gait.inertial import Track, track
 from kinelet.gait.methods import Method
-from kinelet.gait.signals import (
+from kinelet.gait.steps import selected
+from kinelet.recording import Recording
+from kinelet.signals import (
     Mask,
     Rows,
     derivative,
@@ -26,8 +28,6 @@ from kinelet.gait.signals import (
     squared,
     unit,
 )
-from kinelet.gait.steps import selected
-from kinelet.recording import Recording
 
 RESULT_RATE_HZ = 50.0
 STEP_S = (0.3, 1.4)

@@ -13,9 +13,9 @@ from kinelet.gait.checks import check_feet, check_pelvis, check_sides
 from kinelet.gait.feet import Feet, Foot
 from kinelet.gait.inertial import Track, track
 from kinelet.gait.methods import Method
-from kinelet.gait.signals import horizontal, moving_mean, resample, spatial, squared
 from kinelet.gait.strapdown import MOUNTS, follow, reintegrated
 from kinelet.recording import Recording
+from kinelet.signals import horizontal, moving_mean, resample, spatial, squared
 from kinelet.streams import Imu
 
 RESULT_RATE_HZ = 100.0

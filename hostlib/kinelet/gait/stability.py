@@ -7,7 +7,7 @@ import numpy as np
 
 from kinelet.arrays import GRAVITY_MPS2, Array, Table
 from kinelet.body import Body
-from kinelet.gait.signals import Mask, Plane, horizontal
+from kinelet.signals import Mask, Plane, horizontal
 
 FOOT_WIDTH_SHARE = 0.36
 

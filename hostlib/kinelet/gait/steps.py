@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from kinelet.arrays import Array, Table
 from kinelet.gait.feet import Foot
-from kinelet.gait.signals import Mask, Rows, horizontal, unit
 from kinelet.recording import SIDES
+from kinelet.signals import Mask, Rows, horizontal, unit
 
 PAUSE_S = 2.5
 """A step that takes longer than this follows a pause, and has no times."""

@@ -8,7 +8,7 @@ from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from kinelet.arrays import GRAVITY_MPS2, Array
 from kinelet.gait.inertial import Track, track
-from kinelet.gait.signals import Mask, integral, moving_mean, runs, squared
+from kinelet.signals import Mask, integral, moving_mean, runs, squared
 from kinelet.streams import Imu
 
 STRIDE_S = 1.2

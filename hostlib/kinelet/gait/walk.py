@@ -12,10 +12,10 @@ from kinelet.gait.centre import force_table
 from kinelet.gait.fusion import COM, fuse
 from kinelet.gait.methods import Method
 from kinelet.gait.reconstruct import Segments
-from kinelet.gait.signals import Mask, Plane, horizontal, unit
 from kinelet.gait.stability import Sole, margins
 from kinelet.gait.steps import selected, step_table
 from kinelet.recording import SIDES
+from kinelet.signals import Mask, Plane, horizontal, unit
 
 POINTS = ("left_foot", "right_foot", "com")
 

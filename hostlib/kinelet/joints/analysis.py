@@ -10,7 +10,6 @@ from kinelet.arrays import Array, Table
 from kinelet.body import measures
 from kinelet.errors import NotAnalysable
 from kinelet.gait import Gait
-from kinelet.gait.signals import interpolate, low_pass
 from kinelet.gait.steps import joined, selected
 from kinelet.gait.walk import Walk
 from kinelet.joints.model import Legs
@@ -21,6 +20,7 @@ from kinelet.joints.problem import pose_problem
 from kinelet.joints.result import Joints
 from kinelet.joints.segments import LEG_SEGMENTS, segment_poses
 from kinelet.recording import SIDES, Recording
+from kinelet.signals import interpolate, low_pass
 
 METHODS = ("segments", "sqp")
 SMOOTHING_HZ = 6.0

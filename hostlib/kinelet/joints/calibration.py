@@ -13,10 +13,10 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from kinelet.arrays import Array
-from kinelet.gait.signals import spatial
 from kinelet.joints.model import Legs
 from kinelet.joints.motion import Motion
 from kinelet.joints.normal import Expectation
+from kinelet.signals import spatial
 from kinelet.trend import differences, spline_basis
 
 RATE_HZ = 25.0

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from kinelet.arrays import Array
-from kinelet.gait.signals import Mask, Rows, horizontal, interpolate, moving_mean, runs
 from kinelet.joints.motion import Motion
+from kinelet.signals import Mask, Rows, horizontal, interpolate, moving_mean, runs
 
 TOE_OFF_PCT = 60.0
 # Percent of the cycle; then the mean and the spread, in degrees, of knee flexion and of dorsiflexion. The

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, median_filter
 
 from kinelet.arrays import Array
-from kinelet.gait.signals import Mask
 from kinelet.recording import TRUNK, WALL, Recording
+from kinelet.signals import Mask
 from kinelet.streams import Baro, Imu, Stream
 
 REFERENCES = (WALL, "left_foot", "right_foot")

@@ -8,7 +8,7 @@ from scipy.signal import find_peaks
 
 from kinelet.daily.thesis.trial import RATE_HZ, Trial
 from kinelet.daily.thesis.tuning import Tuning
-from kinelet.gait.signals import derivative, low_pass, moving_mean, runs
+from kinelet.signals import derivative, low_pass, moving_mean, runs
 
 LARGEST_STEP_M = 0.25
 SMALLEST_TRAVEL_M = 1.2

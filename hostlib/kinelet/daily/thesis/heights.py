@@ -11,7 +11,7 @@ from kinelet.arrays import Array
 from kinelet.daily.thesis.detector import Transition
 from kinelet.daily.thesis.trial import RATE_HZ, Trial
 from kinelet.daily.thesis.tuning import KalmanTuning, SabatiniTuning, Tuning
-from kinelet.gait.signals import integral
+from kinelet.signals import integral
 
 STEP_S = 1 / RATE_HZ
 COAST = np.array([[1, STEP_S], [0, 1]])

@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 
 from kinelet.arrays import SCALE_HEIGHT_M, Array
 from kinelet.attitude import orientation
-from kinelet.gait.signals import interpolate
+from kinelet.signals import interpolate
 from kinelet.streams import Baro, Imu, Stream
 
 RATE_HZ = 100
