@@ -12,7 +12,7 @@ static float hidden_value(const int8_t *weights, const int16_t *evidence) {
 
 static float verdict_score(const int8_t *weights, const float *hidden) {
     float sum = weights[KL_HIDDEN];
-    for (int i = 0; i < KL_HIDDEN; i++) sum += weights[i] * hidden[i];
+    KL_UNROLLED for (int i = 0; i < KL_HIDDEN; i++) sum += weights[i] * hidden[i];
     return sum;
 }
 

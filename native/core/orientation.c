@@ -129,7 +129,7 @@ static void observe(kl_orientation *o, float *error, int state, float measured, 
     const float weight = 1.0f / (row[state] + variance), surprise = measured - error[state];
     for (int i = 0; i < STATES; i++) {
         error[i] += row[i] * weight * surprise;
-        for (int j = 0; j < STATES; j++) o->covariance[i][j] -= row[i] * row[j] * weight;
+        KL_UNROLLED for (int j = 0; j < STATES; j++) o->covariance[i][j] -= row[i] * row[j] * weight;
     }
 }
 
