@@ -33,7 +33,8 @@ def run(*command: str | Path) -> Run:
     _, status, usage = os.wait4(child.pid, 0)
     if status:
         raise SystemExit(f"{' '.join(map(str, command))} failed")
-    return Run(output, time.perf_counter() - start_s, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+    peak_mb = usage.ru_maxrss * 1024 / 1e6
+    return Run(output, time.perf_counter() - start_s, usage.ru_utime + usage.ru_stime, peak_mb)
 
 
 def versus(work: str, title: str, peer: str) -> None:

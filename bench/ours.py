@@ -47,7 +47,7 @@ def gait(folder: Path) -> float:
     from kinelet.gait import analyze_gait
 
     recording = kinelet.Recording("hour", {name: _imu(folder / f"{name}.npz") for name in THREE})
-    return best_cpu_s(lambda: analyze_gait(recording), 2)
+    return best_cpu_s(lambda: analyze_gait(recording), 4)
 
 
 def joints(folder: Path, walked_s: float = 600) -> float:

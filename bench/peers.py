@@ -39,7 +39,7 @@ def gait(folder: Path) -> float:
         _, acc, gyr = _imu(folder / f"{side}_foot.npz")
         level = Rotation.align_vectors([[0, 0, 1]], [acc[:RATE_HZ].mean(axis=0)])[0]
         foot = DataFrame(np.hstack([level.apply(acc), np.degrees(level.apply(gyr))]), columns=SF_COLS)
-        return best_cpu_s(lambda: RtsKalman().estimate(foot, sampling_rate_hz=RATE_HZ), 2)
+        return best_cpu_s(lambda: RtsKalman().estimate(foot, sampling_rate_hz=RATE_HZ), 4)
 
     return foot_s("left") + foot_s("right")
 

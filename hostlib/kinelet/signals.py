@@ -4,9 +4,9 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
-from scipy.signal import butter, sosfilt
 
 from kinelet.arrays import Array
 from kinelet.streams import Imu, Stream
@@ -42,6 +42,8 @@ def squared(vectors: Array) -> Array:
 
 
 def horizontal(vectors: Array) -> Plane:
+    if vectors.dtype == float and vectors.strides[1] == vectors.itemsize:  # x and y lie as one complex number
+        return vectors[:, :2].view(complex)[:, 0].copy()
     plane = np.empty(len(vectors), complex)
     plane.real, plane.imag = vectors[:, 0], vectors[:, 1]
     return plane
@@ -66,17 +68,18 @@ def moving_mean(signal: Signal, rate_hz: float, window_s: float, passes: int = 1
 
 @lru_cache(maxsize=64)
 def _butterworth(share_of_rate: float) -> Array:
-    return np.asarray(butter(2, min(2 * share_of_rate, 0.9), output="sos"))
+    return np.asarray(scipy.signal.butter(2, min(2 * share_of_rate, 0.9), output="sos"))
 
 
 def low_pass(signal: Signal, rate_hz: float, cutoff_hz: float) -> Signal:
     """Second-order Butterworth, forward and back, with the ends mirrored."""
     sections = _butterworth(round(cutoff_hz / rate_hz, 5))
     pad = min(len(signal) - 1, round(2 * rate_hz / cutoff_hz))
-    padded = np.concatenate([signal[pad:0:-1], signal, signal[-2 : -pad - 2 : -1]])
+    # NumPy is several times quicker along rows than across short ones.
+    padded = np.ascontiguousarray(np.concatenate([signal[pad:0:-1], signal, signal[-2 : -pad - 2 : -1]]).T)
     for _ in range(2):
-        padded = (sosfilt(sections, padded - padded[0], axis=0) + padded[0])[::-1]
-    return padded[pad : pad + len(signal)]
+        padded = (scipy.signal.sosfilt(sections, padded - padded[..., :1]) + padded[..., :1])[..., ::-1]
+    return np.ascontiguousarray(padded.T[pad : pad + len(signal)])
 
 
 def high_pass(signal: Signal, rate_hz: float, cutoff_hz: float) -> Signal:

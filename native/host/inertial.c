@@ -166,6 +166,9 @@ static void turn_about_up(double cosine, double sine, double *rotation, double *
 /* Adds to an epoch's samples the errors that run from `start` to `end`, and moves to the pivot.
  * A bias learnt late can leave radians of error in heading, so that part is a true turn, not a small one. */
 static void amend(kl_inertial *job, size_t first, const double *start, const double *end) {
+    const double step_rad = (end[ANGLE + 2] - start[ANGLE + 2]) / (double)job->epoch_samples;
+    const double step_cosine = cos(step_rad), step_sine = sin(step_rad);
+    double cosine = cos(start[ANGLE + 2]), sine = sin(start[ANGLE + 2]);
     for (size_t i = first; i < first + job->epoch_samples && i < job->samples; i++) {
         const double share = (double)(i - first) / (double)job->epoch_samples;
         double error[GYR_BIAS], swing[3], swing_mps[3], *velocity = job->velocity_mps + 3 * i;
@@ -180,7 +183,8 @@ static void amend(kl_inertial *job, size_t first, const double *start, const dou
         kl_cross3(job->gyr_radps + 3 * i, job->lever_m, swing);
         kl_apply3(&rotation, swing, swing_mps);
         for (int a = 0; a < 3; a++) velocity[a] += error[VELOCITY + a] - swing_mps[a];
-        turn_about_up(cos(heading), sin(heading), job->rotation + 9 * i, velocity);
+        turn_about_up(cosine, sine, job->rotation + 9 * i, velocity);
+        kl_turn2(step_cosine, step_sine, &cosine, &sine);
     }
 }
 

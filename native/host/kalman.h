@@ -6,6 +6,7 @@
 #ifndef KL_KALMAN_H
 #define KL_KALMAN_H
 
+#include <math.h>
 #include <stddef.h>
 
 #define KL_STATES 16 /* the most, rounded up so that rows vectorise */
@@ -32,22 +33,31 @@ static inline void kl_add_scaled(int size, double *restrict to, const double *re
     for (int i = 0; i < size; i++) to[i] += factor * from[i];
 }
 
+/* Rows are padded with zeros, so that the compiler can unroll a loop of known length. */
+static inline void kl_add_to_row(int size, double *restrict to, const double *restrict from, double factor) {
+    if (size > KL_STATES / 2)
+        kl_add_scaled(KL_STATES, to, from, factor);
+    else
+        kl_add_scaled(KL_STATES / 2, to, from, factor);
+}
+
 /* Takes in the measurement `row . state = value`. */
 static inline void kl_kalman_update(kl_kalman *k, const double *row, double value, double variance) {
     const int n = k->size;
     double spread[KL_STATES] = {0};
     for (int i = 0; i < n; i++)
-        if (row[i] != 0) kl_add_scaled(n, spread, k->covariance[i], row[i]);
+        if (row[i] != 0) kl_add_to_row(n, spread, k->covariance[i], row[i]);
     const double weight = 1 / (kl_inner(n, row, spread) + variance);
     kl_update *update = &k->tape[k->updates++];
     update->weighted_innovation = weight * (value - kl_inner(n, row, k->state));
     kl_add_scaled(n, k->state, spread, update->weighted_innovation);
+    const double root = sqrt(weight);
     for (int i = 0; i < n; i++) {
         update->row[i] = row[i];
         update->gain[i] = weight * spread[i];
-        /* In this order the product is the same for (i, j) and (j, i), so rounding keeps the symmetry. */
-        for (int j = 0; j < n; j++) k->covariance[i][j] -= spread[i] * spread[j] * weight;
+        spread[i] *= root; /* so that the product below is the same for (i, j) and (j, i) */
     }
+    for (int i = 0; i < n; i++) kl_add_to_row(n, k->covariance[i], spread, -spread[i]);
 }
 
 /* Carries the adjoint back over the tape until `updates` are left. */

@@ -1,7 +1,7 @@
 """The centre of mass' velocity and height by complementary filters, and the ground's force."""
 
 import numpy as np
-from scipy.signal import lfilter
+import scipy
 
 from kinelet.arrays import GRAVITY_MPS2, Array, Table
 from kinelet.body import Body
@@ -63,7 +63,7 @@ def force_table(
     if method.refined:
         slow = low_pass(level, rate_hz, 0.3)
         quick, share = level - slow, np.exp(-1 / (TRUNK_LAG_S * rate_hz))
-        forward = slow.real + TRUNK_SHARE * lfilter([1 - share], [1, -share], quick.real)
+        forward = slow.real + TRUNK_SHARE * scipy.signal.lfilter([1 - share], [1, -share], quick.real)
         left = slow.imag + TRUNK_SHARE * low_pass(quick.imag, rate_hz, SWAY_CUTOFF_HZ)
         up = 1 + (1 - 2 * FOOT_SHARE) * (up - 1)
         if feet_mps is not None:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from itertools import combinations
 
 import numpy as np
-from scipy.signal import correlate
+import scipy
 
 from kinelet.errors import NotAnalysable
 from kinelet.gait.alignment import Sway
@@ -109,7 +109,7 @@ def _likeness(first: Signal, second: Signal, rate_hz: float) -> tuple[Signal, Si
     lag_s = np.arange(1 - len(first), len(first)) / rate_hz
     near = np.abs(lag_s) <= LONGEST_LAG_S
     scale = max(float(np.linalg.norm(first) * np.linalg.norm(second)), 1e-9)
-    return lag_s[near], correlate(first, second, method="fft")[near] / scale
+    return lag_s[near], scipy.signal.correlate(first, second, method="fft")[near] / scale
 
 
 def check_sides(legs: tuple[str, ...], feet: Feet, by_pelvis: int) -> None:

@@ -66,14 +66,16 @@ def track(
     velocity_mps: Array | None = None,
     lever_m: Array | None = None,
     lever_sd_m: float = 0.0,
+    epoch_s: float = EPOCH_S,
 ) -> Track:
     """Follows a sensor, given evenly spaced samples with no NaN.
 
     All that holds the tilt is that a pivot moves at `velocity_mps` (by default, rests) to within
     `velocity_sd_mps`, which is infinite where nothing is known. The sensor sits at `lever_m` from the pivot,
-    which the filter refines within `lever_sd_m`. The track is the pivot's.
+    which the filter refines within `lever_sd_m`. The track is the pivot's. Each `epoch_s` counts as one
+    measurement.
     """
-    count, every = len(imu), max(1, round(EPOCH_S * rate_hz))
+    count, every = len(imu), max(1, round(epoch_s * rate_hz))
     rotation, velocity = np.empty((count, 3, 3)), np.empty((count, 3))
     arrays = {
         "acc_mps2": imu.acc_mps2,

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from scipy.ndimage import maximum_filter1d
-from scipy.signal import find_peaks
 
 from kinelet.arrays import Array, Table
 from kinelet.body import Body
@@ -65,9 +65,9 @@ def _beats(acc_mps2: Array, rate_hz: float) -> tuple[Rows, Mask]:
     """The peaks of force that come in even runs while the posture holds, and the time that they cover."""
     steady, longest = _steady(acc_mps2, rate_hz), STEP_S[1] * rate_hz
     smooth = moving_mean(np.sqrt(squared(acc_mps2)), rate_hz, 0.2, passes=2)
-    peaks = find_peaks(smooth, prominence=BEAT_MPS2, distance=max(1, STEP_S[0] * rate_hz), wlen=2 * longest)[
-        0
-    ]
+    peaks = scipy.signal.find_peaks(
+        smooth, prominence=BEAT_MPS2, distance=max(1, STEP_S[0] * rate_hz), wlen=2 * longest
+    )[0]
     gaps = np.diff(peaks)
     longer, shorter = np.maximum(gaps[1:], gaps[:-1]), np.minimum(gaps[1:], gaps[:-1])
     chains = runs((longer < np.minimum(longest, 2.5 * shorter)) & steady[peaks[1:-1]])

@@ -66,7 +66,8 @@ def _foot(imu: Imu, placement: str, rate_hz: float, every: int, method: Method) 
 
 def _pelvis(imu: Imu, rate_hz: float, every: int, feet: Feet, sway: Sway) -> Track:
     """Followed twice: to learn its heading, then held to the feet's pace so that turns cannot tilt it."""
-    drift, turn = pelvis_turns(upright(track(imu, rate_hz, velocity_sd_mps=2.0)[::every], feet), feet, sway)
+    rough = track(imu, rate_hz, velocity_sd_mps=1.15, epoch_s=0.15)
+    drift, turn = pelvis_turns(upright(rough[::every], feet), feet, sway)
     pace_mps = spatial(horizontal(feet.pace_mps) * (drift * turn).conj(), feet.pace_mps[:, 2])
     calm = moving_mean(squared(imu.gyr_radps[::every]), feet.rate_hz, 1.0) < CALM_RADPS**2
     sd_mps = np.where(calm & (feet.stepping < 0.01), STANDING_SD_MPS, PACE_SD_MPS)
