@@ -7,12 +7,22 @@ from math import inf
 from typing import Generic, Self, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from kinelet.arrays import Array
 
 GAP_PERIODS = 1.75
 """A step in time longer than this many sample periods is a gap."""
 BLOCK_SAMPLES = 1 << 17
+
+
+def rows_after_gaps(time_s: Array, longest_step_s: float) -> NDArray[np.intp]:
+    """A block at a time, since the steps of a week would take 50 MB."""
+    found = [
+        first + 1 + np.flatnonzero(np.diff(time_s[first : first + BLOCK_SAMPLES + 1]) > longest_step_s)
+        for first in range(0, len(time_s) + 1, BLOCK_SAMPLES)
+    ]
+    return np.concatenate(found)
 
 
 @dataclass(frozen=True)
@@ -76,7 +86,7 @@ class Stream(Generic[S]):
         """Blocks of bounded size, none empty and none with a gap inside."""
         for piece in self.source(start_s, end_s):
             piece = piece.between(start_s, end_s)
-            after_gaps = np.flatnonzero(self.is_gap(np.diff(piece.time_s))) + 1
+            after_gaps = rows_after_gaps(piece.time_s, GAP_PERIODS / self.rate_hz)
             for first, last in pairwise([0, *after_gaps, len(piece)]):
                 for row in range(first, last, BLOCK_SAMPLES):
                     yield piece[row : min(row + BLOCK_SAMPLES, last)]

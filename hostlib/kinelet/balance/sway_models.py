@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import butter, sosfiltfilt
+import scipy
 
 from kinelet.arrays import Array
 from kinelet.body import Body
@@ -44,8 +44,12 @@ def strapdown_m(stance: Stance) -> Array:
     for velocity_mps, cutoff_hz in zip(
         stance.segments["pelvis"].velocity_mps.T, STRAPDOWN_CUTOFFS_HZ, strict=True
     ):
-        sections = butter(1, cutoff_hz, "highpass", fs=stance.rate_hz, output="sos")
-        columns.append(sosfiltfilt(sections, integral(sosfiltfilt(sections, velocity_mps), stance.rate_hz)))
+        sections = scipy.signal.butter(1, cutoff_hz, "highpass", fs=stance.rate_hz, output="sos")
+        columns.append(
+            scipy.signal.sosfiltfilt(
+                sections, integral(scipy.signal.sosfiltfilt(sections, velocity_mps), stance.rate_hz)
+            )
+        )
     return np.column_stack(columns)
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
-from scipy.signal import find_peaks
+import scipy
 
 from kinelet.arrays import Array
 from kinelet.balance.trunk import RATE_HZ, TrunkMotion
@@ -108,7 +108,7 @@ def _bulk_of_turn(trunk: TrunkMotion, first: int, last: int) -> Move:
 
 
 def count_steps(trunk: TrunkMotion, rows: slice) -> int:
-    return len(find_peaks(trunk.speed_mps[rows], prominence=STEP_MPS, wlen=2 * RATE_HZ)[0])
+    return len(scipy.signal.find_peaks(trunk.speed_mps[rows], prominence=STEP_MPS, wlen=2 * RATE_HZ)[0])
 
 
 def _strokes(rate: Array, floor: float, least_part: float, pause_s: float, least: float) -> list[Move]:

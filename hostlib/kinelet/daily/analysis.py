@@ -61,7 +61,7 @@ def _detect(recording: Recording, as_pendant: bool, tuning: Tuning) -> Daily:
     spells, height_m = posture_spells(trace, events), trace.height_m
     if not as_pendant:
         events = without_handling(events, spells)
-        height_m = smooth_height(trace, events)
+        smooth_height(trace, events)
     final = [event if as_pendant else _remeasured(event, trace.time_s, height_m) for event in events]
     speeds_mps = {new: speeds_mps[old] for new, old in zip(final, events, strict=True) if old in speeds_mps}
     warnings = () if np.isfinite(trace.air_m).any() else (NO_BAROMETER,)

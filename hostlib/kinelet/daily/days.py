@@ -15,6 +15,7 @@ import numpy as np
 from kinelet.arrays import GRAVITY_MPS2, Table
 from kinelet.daily.result import Daily, Spell
 from kinelet.recording import Event, Recording
+from kinelet.streams import rows_after_gaps
 from kinelet_device.events import KINDS
 
 DAY_S = 86_400
@@ -109,9 +110,9 @@ def _undated_days(first_s: float, last_s: float) -> Iterator[Day]:
 
 def _sampled_spells(daily: Daily) -> Iterator[Spell]:
     """For a method that tracks no posture, the times that have samples."""
-    after_gaps = np.flatnonzero(np.diff(daily.time_s, prepend=-np.inf) > LEAST_GAP_S)
-    for first, end in pairwise([*after_gaps, len(daily.time_s)]):
-        yield Spell("unknown", float(daily.time_s[first]), float(daily.time_s[end - 1]))
+    for time_s in np.split(daily.time_s, rows_after_gaps(daily.time_s, LEAST_GAP_S)):
+        if len(time_s):
+            yield Spell("unknown", float(time_s[0]), float(time_s[-1]))
 
 
 def _times(day: Day, spells: Sequence[Spell], postures_tracked: bool) -> dict[str, float]:

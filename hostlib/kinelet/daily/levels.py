@@ -87,11 +87,11 @@ class Home:
         return place
 
 
-def smooth_height(trace: Trace, events: list[Event]) -> Array:
-    """For each frame, from the first."""
+def smooth_height(trace: Trace, events: list[Event]) -> None:
+    """Replaces the trace's causal height, which it does not use."""
     moves = measure_moves(trace, events)
     levels_m = _levels_m(trace, moves)
-    height_m = np.empty(len(trace.time_s), np.float32)
+    height_m = trace.height_m
     reached, level_m = 0, levels_m[0][0] if moves else 0.0
     for move, (start_m, end_m) in zip(moves, levels_m, strict=True):
         height_m[reached : move.first + 1] = _between_moves(
@@ -101,7 +101,6 @@ def smooth_height(trace: Trace, events: list[Event]) -> Array:
         reached, level_m = move.last, end_m
     height_m[reached:] = _between_moves(trace.speed_mps[reached:], level_m, level_m)
     height_m -= height_m[0]
-    return height_m
 
 
 def _levels_m(trace: Trace, moves: list[Move]) -> list[tuple[float, float]]:

@@ -1,8 +1,10 @@
 """Runs the pendant's C core over a recording, a block at a time."""
 
+from array import array
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field, fields
+from tempfile import SpooledTemporaryFile
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 from kinelet_device._native import ffi, lib
@@ -10,7 +12,7 @@ from numpy.typing import NDArray
 
 from kinelet.arrays import Array
 from kinelet.recording import Event
-from kinelet.streams import BLOCK_SAMPLES, Baro, Imu, Stream
+from kinelet.streams import BLOCK_SAMPLES, Baro, Imu, Stream, rows_after_gaps
 from kinelet_device.events import KINDS, PLACEMENTS
 
 Rows = NDArray[np.void]
@@ -21,7 +23,9 @@ TRACE = np.dtype(
     [("sample", "u4"), ("posture", "u4"), ("height_m", "f4"), ("air_m", "f4"), ("speed_mps", "f4")]
 )
 MOMENT = np.dtype([("sample", "u4"), ("evidence", "f4", lib.KL_EVIDENCE)])
-_TRACED = {"posture": "u1", "height_m": "f4", "air_m": "f4", "speed_mps": "f4"}
+_FRAME = np.dtype([("time_s", "f8"), ("posture", "u1"), *TRACE.descr[2:]])
+"""As it is kept; `time_s` counts samples until the clock has all its knots."""
+_SPOOLED_BYTES = 1 << 22
 LONGEST_COUNTED_GAP_S = 60
 """The core treats all longer gaps alike, and its count of samples must not wrap within one."""
 
@@ -38,7 +42,7 @@ class Trace:
 
     def gaps(self) -> NDArray[np.intp]:
         """The frames that a gap follows."""
-        return np.flatnonzero(np.diff(self.time_s) > 3 / FRAME_HZ)
+        return rows_after_gaps(self.time_s, 3 / FRAME_HZ) - 1
 
 
 class Replay(NamedTuple):
@@ -52,20 +56,20 @@ class _Clock:
     """Dates the core's counts of samples, by a knot every second and at each gap."""
 
     count: int = 0
-    knots: list[Array] = field(default_factory=list)
+    knot_counts: "array[float]" = field(default_factory=lambda: array("d"))
+    knots_s: "array[float]" = field(default_factory=lambda: array("d"))
 
     def add(self, time_s: Array, rate_hz: float) -> None:
         rows = np.append(np.arange(0, len(time_s) - 1, round(rate_hz)), len(time_s) - 1)
-        self.knots.append(np.stack([self.count + rows, time_s[rows]]))
+        self.knot_counts.extend((self.count + rows).tolist())
+        self.knots_s.extend(time_s[rows].tolist())
         self.count += len(time_s)
 
     def unwrapped(self, counts: NDArray[np.uint32]) -> NDArray[np.int64]:
         return self.count - (self.count - counts.astype(np.int64)) % 2**32
 
     def time_s(self, counts: NDArray[Any]) -> Array:
-        if len(self.knots) > 1:
-            self.knots = [np.hstack(self.knots)]
-        return np.asarray(np.interp(counts, *self.knots[0]))
+        return np.asarray(np.interp(counts, np.frombuffer(self.knot_counts), np.frombuffer(self.knots_s)))
 
 
 class Core:
@@ -117,18 +121,15 @@ class Core:
 
     def replay(self) -> Replay:
         found: list[tuple[Any, NDArray[np.int64]]] = []
-        # These grow in place: a week has six million rows, and joining pieces would hold them twice.
-        counts, columns = bytearray(), {name: bytearray() for name in _TRACED}
-        for events, trace, _ in self.outputs():
-            bounds = self.clock.unwrapped(np.column_stack([events["start"], events["end"]]))
-            found += zip(events.tolist(), bounds, strict=True)
-            counts += self.clock.unwrapped(trace["sample"]).astype(float).tobytes()
-            for name, column in columns.items():
-                column += trace[name].astype(_TRACED[name]).tobytes()
-
-        time_s = np.frombuffer(counts)
-        for piece in np.array_split(time_s, len(time_s) // BLOCK_SAMPLES + 1):
-            piece[:] = self.clock.time_s(piece)
+        # A week has six million frames. In memory, their pieces would take as much again as the whole.
+        with SpooledTemporaryFile(_SPOOLED_BYTES) as spool:
+            for events, frames, _ in self.outputs():
+                bounds = self.clock.unwrapped(np.column_stack([events["start"], events["end"]]))
+                found += zip(events.tolist(), bounds, strict=True)
+                rows = frames.astype(_FRAME)
+                rows["time_s"] = self.clock.unwrapped(frames["sample"])
+                spool.write(rows.tobytes())
+            trace = self._dated(spool)
         speeds_mps = {}
         for (kind, _, _, rise_m, speed_mps), bound in found:
             start_s, end_s = self.clock.time_s(bound).tolist()
@@ -136,8 +137,19 @@ class Core:
         return Replay(
             sorted(speeds_mps, key=lambda event: event.start_s),
             {event: speed_mps for event, speed_mps in speeds_mps.items() if np.isfinite(speed_mps)},
-            Trace(time_s, **{name: np.frombuffer(column, _TRACED[name]) for name, column in columns.items()}),
+            trace,
         )
+
+    def _dated(self, spool: IO[bytes]) -> Trace:
+        count = spool.tell() // _FRAME.itemsize
+        columns = {field.name: np.empty(count, _FRAME[field.name]) for field in fields(Trace)}
+        spool.seek(0)
+        for first in range(0, count, BLOCK_SAMPLES):
+            rows = np.frombuffer(spool.read(BLOCK_SAMPLES * _FRAME.itemsize), _FRAME).copy()
+            rows["time_s"] = self.clock.time_s(rows["time_s"])
+            for name, column in columns.items():
+                column[first : first + len(rows)] = rows[name]
+        return Trace(**columns)
 
 
 class _Pressures:

@@ -53,6 +53,8 @@ class Boot:
 
     def sample_blocks(self) -> NDArray[np.void]:
         rows = np.frombuffer(self.sample_rows, SAMPLE_BLOCK)
+        if (np.diff(rows["number"]) > 0).all():  # as they nearly always are; a week's copy takes 40 MB
+            return rows
         return rows[np.unique(rows["number"], return_index=True)[1]]
 
 

@@ -57,9 +57,9 @@ class Piece:
 def pieces_of(placed: Placed) -> Iterator[Piece]:
     """Blocks whose description is lost are left out."""
     blocks, descriptions = placed.boot.sample_blocks(), placed.boot.descriptions()
-    blocks = blocks[np.isin(blocks["description"], list(descriptions)) & (blocks["count"] > 0)]
-    for sensor in np.unique(blocks["sensor"]):
-        own = blocks[blocks["sensor"] == sensor]
+    usable = np.isin(blocks["description"], list(descriptions)) & (blocks["count"] > 0)
+    for sensor in np.unique(blocks["sensor"][usable]):
+        own = blocks[usable & (blocks["sensor"] == sensor)]
         long_holes = (np.diff(own["first"]) > own["count"][:-1]) & (np.diff(own["time_us"]) > _LONG_HOLE_US)
         for run in _split(own, (np.diff(own["run"]) != 0) | (np.diff(own["first"]) <= 0) | long_holes):
             nominal_hz = descriptions[run["description"][0]]["sensors"][sensor]["rate_hz"]

@@ -9,6 +9,7 @@ from kinelet.daily import Daily
 from kinelet.jsontext import plain
 from kinelet.recording import Recording
 from kinelet.report.words import LABELS
+from kinelet.streams import rows_after_gaps
 
 MOST_HEIGHTS = 350_000
 """About 1.5 MB of text: a week keeps a height every two seconds."""
@@ -35,7 +36,7 @@ def timeline(daily: Daily, recording: Recording) -> Any:
 def _height_runs(daily: Daily) -> list[dict[str, Any]]:
     """Each stretch between gaps, evenly spaced and in whole centimetres."""
     stride = len(daily.time_s) // MOST_HEIGHTS + 1
-    after_gaps = np.flatnonzero(np.diff(daily.time_s) > GAP_S) + 1
+    after_gaps = rows_after_gaps(daily.time_s, GAP_S)
     runs = []
     for first, last in pairwise([0, *after_gaps, len(daily.time_s)]):
         time_s = daily.time_s[first:last:stride]

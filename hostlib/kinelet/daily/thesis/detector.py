@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import find_peaks
+import scipy
 
 from kinelet.daily.thesis.trial import RATE_HZ, Trial
 from kinelet.daily.thesis.tuning import Tuning
@@ -35,7 +35,9 @@ def find_transitions(trial: Trial, tuning: Tuning) -> list[Transition]:
     found = set()
     for sign in (1, -1):
         slopes = runs(sign * fine_mps > 0)
-        for peak in find_peaks(sign * coarse_mps, height=tuning.least_speed_mps, distance=apart)[0]:
+        for peak in scipy.signal.find_peaks(sign * coarse_mps, height=tuning.least_speed_mps, distance=apart)[
+            0
+        ]:
             start = max(0, peak - reach)
             steepest = start + np.argmax(sign * fine_mps[start : peak + reach + 1])
             for first, end in slopes[(slopes[:, 0] <= steepest) & (steepest < slopes[:, 1])].tolist():

@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 import numpy as np
+import scipy
 from scipy.linalg import solve_discrete_are
-from scipy.signal import lfilter, ss2tf
 
 from kinelet.arrays import Array
 from kinelet.daily.thesis.detector import Transition
@@ -86,8 +86,8 @@ def _fused(trial: Trial, transitions: Sequence[Transition], carry: Array, push: 
     """Runs state = carry @ state + push * acceleration + pull * altitude from rest, in each transition."""
 
     def response(weights: Array, values: Array) -> Array:
-        numerator, denominator = ss2tf(carry, weights[:, None], carry[:1], weights[:1])
-        return np.asarray(lfilter(numerator[0], denominator, values))
+        numerator, denominator = scipy.signal.ss2tf(carry, weights[:, None], carry[:1], weights[:1])
+        return np.asarray(scipy.signal.lfilter(numerator[0], denominator, values))
 
     def course_m(rows: slice) -> Array:
         altitude_m = trial.filtered_m[rows]

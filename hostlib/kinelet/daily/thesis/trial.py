@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.signal import lfilter
+import scipy
 from scipy.spatial.transform import Rotation
 
 from kinelet.arrays import SCALE_HEIGHT_M, Array
@@ -48,7 +48,7 @@ class Trial:
     def low_passed(self, values: Array) -> Array:
         """The BMP390's filter: causal and of first order. At 1 Hz its coefficient is 15."""
         kept, start = np.exp(-2 * np.pi * self.low_pass_hz / RATE_HZ), np.median(values[:RATE_HZ])
-        return np.asarray(lfilter([1 - kept], [1, -kept], values - start) + start)
+        return np.asarray(scipy.signal.lfilter([1 - kept], [1, -kept], values - start) + start)
 
 
 def read_trial(
