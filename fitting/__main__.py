@@ -16,11 +16,13 @@ from kinelet.daily.result import events_table
 from kinelet.validation.events import GROUPS, EventScore, score_events
 from kinelet.validation.sets import as_sets, person_of, read_truth, recording_folders
 
-COPIES = {"fallalld": 14, "sisfall-older": 24, "simulated-daily": 12, "simulated-sts": 20}
+COPIES = {"fallalld": 36, "sisfall-older": 60, "simulated-daily": 30, "simulated-sts": 50}
 """The sets that are fitted on, and how many varied copies are made of each recording."""
 ONLY_MEASURED = ("hapt",)
-WEARERS, WEARER_COPIES = 100, 3
+WEARERS, WEARER_COPIES = 160, 4
 FOLDS = 5
+REPEATS = 5
+"""The seed alone moves an F1 by a few hundredths, so one fit says too little."""
 WEIGHTS = Path(__file__).parents[1] / "native" / "core" / "weights.c"
 
 
@@ -51,19 +53,25 @@ def _cross_validate(examples: Examples, data: Path) -> None:
     people = sorted(
         {f"{name}/{person_of(path.name)}" for name in COPIES for path in recording_folders(data / name)}
     )
+    repeats = [_held_out_models(examples, people, repeat) for repeat in range(REPEATS)]
+    print(f"{'set':32}{'events':8}{'true':>5}{'mean F1':>9}{'least':>7}{'most':>7}")
+    for name in (*COPIES, *ONLY_MEASURED):
+        _report(name, [_score(data / name, models, barometer=True) for models in repeats])
+    airless = [_score(data / "fallalld", models, barometer=False) for models in repeats]
+    _report("fallalld without its barometer", airless)
+
+
+def _held_out_models(examples: Examples, people: list[str], repeat: int) -> dict[str, Any]:
+    """For each person, a model that was fitted without them."""
     model_for: dict[str, Any] = {}
     for fold in range(FOLDS):
-        rows = ~np.isin(examples.person, people[fold::FOLDS])
-        model = as_model(train(examples.evidence[rows], examples.allowed[rows], np.random.default_rng(fold)))
+        rows, rng = ~np.isin(examples.person, people[fold::FOLDS]), np.random.default_rng([fold, repeat])
+        model = as_model(train(examples.evidence[rows], examples.allowed[rows], rng))
         model_for |= dict.fromkeys(people[fold::FOLDS], model)
-
-    print(f"{'set':32}{'events':8}{'F1':>6}{'found':>7}{'missed':>7}{'false':>7}")
-    for name in (*COPIES, *ONLY_MEASURED):
-        _report(name, data / name, model_for, barometer=True)
-    _report("fallalld without its barometer", data / "fallalld", model_for, barometer=False)
+    return model_for
 
 
-def _report(title: str, folder: Path, model_for: dict[str, Any], barometer: bool) -> None:
+def _score(folder: Path, model_for: dict[str, Any], barometer: bool) -> EventScore:
     """Someone who is in no fold is judged by the model that ships."""
     (recordings,) = as_sets(recording_folders(folder))
     score = EventScore()
@@ -75,10 +83,15 @@ def _report(title: str, folder: Path, model_for: dict[str, Any], barometer: bool
         score += score_events(
             events_table(core.replay().events), read_truth(path)["events"], recordings.kinds
         )
+    return score
+
+
+def _report(title: str, scores: list[EventScore]) -> None:
     for group, kinds in GROUPS.items():
-        figures = score.figures(kinds)
-        if np.isfinite(figures["f1"]):
-            print(f"{title:32}{group:8}" + "{f1:6.3f}{found:7}{missed:7}{false:7}".format_map(figures))
+        counts, f1 = scores[0].figures(kinds), np.array([score.f1(group) for score in scores])
+        if np.isfinite(f1).any():
+            spread = f"{np.nanmean(f1):9.3f}{np.nanmin(f1):7.3f}{np.nanmax(f1):7.3f}"
+            print(f"{title:32}{group:8}{counts['found'] + counts['missed']:5}{spread}")
 
 
 if __name__ == "__main__":

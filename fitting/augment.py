@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.spatial.transform import Rotation
+from scipy.special import expit
 
 from fitting.clips import Clip, Label
 from kinelet.arrays import GRAVITY_MPS2, Array
@@ -12,6 +13,7 @@ from kinelet.streams import Baro, Imu
 
 LOOSE = 0.3
 AT_PELVIS = 0.3
+PUSHED = 0.3
 RATES_HZ = (25, 50, 50, 100)
 MIRRORED = {"sit_to_stand": "stand_to_sit", "lie_down": "get_up", "step_up": "step_down"}
 MIRRORED |= {after: before for before, after in MIRRORED.items()}
@@ -31,6 +33,8 @@ def varied(clip: Clip, rng: np.random.Generator) -> Clip:
     )
     if clip.placement == "neck" and rng.random() < LOOSE:
         clip = _hanging_loose(clip, rng)
+    if clip.placement == "pelvis" and rng.random() < PUSHED:
+        clip = _pushed_in_sitting(clip, rng)
     clip = _on_another_chip(_in_other_air(_knocked(clip, rng), rng), rng)
     return replace(
         clip,
@@ -86,7 +90,24 @@ def _hanging_loose(clip: Clip, rng: np.random.Generator) -> Clip:
         rng.normal(size=imu.gyr_radps.shape), rng.uniform(0.08, 0.25) / period_s, axis=0
     )
     swing_radps = swing / swing.std() * turning_radps[:, None] * rng.uniform(0.2, 0.8)
-    turn = Rotation.from_rotvec(np.cumsum(swing_radps, axis=0) * period_s)
+    return _turned(clip, np.cumsum(swing_radps, axis=0) * period_s)
+
+
+def _pushed_in_sitting(clip: Clip, rng: np.random.Generator) -> Clip:
+    """A belly tips a unit on the belt for as long as one sits."""
+    seated = np.zeros(len(clip.imu))
+    for label in clip.labels:
+        if way := {"stand_to_sit": 1, "sit_to_stand": -1}.get(label.kind):
+            since_s = clip.imu.time_s - label.middle_s - way * rng.uniform(0, 0.9)
+            seated += way * expit(since_s / rng.uniform(0.12, 0.35))
+    assert clip.upright is not None
+    axis = np.cross(clip.upright, rng.normal(size=3))
+    return _turned(clip, np.outer(seated - seated.min(), axis / np.linalg.norm(axis) * rng.uniform(0.2, 0.9)))
+
+
+def _turned(clip: Clip, turn_rad: Array) -> Clip:
+    imu, period_s = clip.imu, clip.imu.time_s[1] - clip.imu.time_s[0]
+    turn = Rotation.from_rotvec(turn_rad)
     extra_radps = np.vstack([[0, 0, 0], (turn[:-1].inv() * turn[1:]).as_rotvec() / period_s])
     acc_mps2, gyr_radps = turn.apply(imu.acc_mps2, inverse=True), turn.apply(imu.gyr_radps, inverse=True)
     return replace(clip, imu=Imu(imu.time_s, acc_mps2, gyr_radps + extra_radps))

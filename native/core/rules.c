@@ -8,6 +8,7 @@
 #define UPRIGHT_CHORD 0.75f /* 44 degrees */
 #define LYING_CHORD 0.92f   /* 55 degrees */
 #define FLAT_CHORD 1.07f    /* 65 degrees */
+#define NO_SEAT_CHORD 1.22f /* 75 degrees */
 #define TOPPLED_CHORD 1.0f  /* 60 degrees */
 #define BELOW_SEATS_M 0.55f /* a drop that no chair stops */
 #define TO_THE_FLOOR_M 0.7f
@@ -22,6 +23,11 @@
 
 static void require(float *odds, bool holds) {
     if (!holds) *odds *= RULED_OUT;
+}
+
+static void retell(float *odds, uint32_t from, uint32_t to) {
+    odds[to] += odds[from];
+    odds[from] = 0.0f;
 }
 
 static bool is_step(float rise_m) {
@@ -40,6 +46,9 @@ static void judge_lying(const kl_frames *frames, int32_t moment, kl_vec upright,
                         float *odds) {
     require(&odds[KL_LIE_DOWN], is > LYING_CHORD && is > was);
     require(&odds[KL_GET_UP], was > LYING_CHORD && was > is);
+
+    if (was < UPRIGHT_CHORD && is > NO_SEAT_CHORD) retell(odds, KL_STAND_TO_SIT, KL_LIE_DOWN);
+    if (was > NO_SEAT_CHORD && is < UPRIGHT_CHORD) retell(odds, KL_SIT_TO_STAND, KL_GET_UP);
 
     /* Someone standing may bend as far, but nobody seated does. */
     const bool lay = kl_chord(kl_at(frames, moment - 10)->up, upright) > LYING_CHORD;
@@ -73,10 +82,8 @@ static void judge_heights(const kl_frames *frames, int32_t moment, uint32_t plac
         require(&odds[KL_LIE_DOWN], drop_m > LEAST_LYING_DROP_M);
 
     /* To sit down hard on the floor is to fall. */
-    if (drop_m > TO_THE_FLOOR_M && slumped(frames, moment) && impact_mps2(frames, moment) > HARD_MPS2) {
-        odds[KL_VERDICT_FALL] += odds[KL_STAND_TO_SIT];
-        odds[KL_STAND_TO_SIT] = 0.0f;
-    }
+    if (drop_m > TO_THE_FLOOR_M && slumped(frames, moment) && impact_mps2(frames, moment) > HARD_MPS2)
+        retell(odds, KL_STAND_TO_SIT, KL_VERDICT_FALL);
 }
 
 void kl_rules_apply(const kl_frames *frames, int32_t moment, const kl_wearer *wearer, float *odds) {
