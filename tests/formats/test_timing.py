@@ -92,6 +92,13 @@ def test_order_is_restored_but_a_reset_clock_is_refused():
             even(index % 300 / 50 + phase_s * (index >= 300), index)
 
 
+@pytest.mark.parametrize("tick_s", [0, 1e-320, 1e-12])
+@pytest.mark.parametrize("last_s", [0, 1e-6, 1e-4])
+def test_a_clock_that_barely_moves_is_refused(tick_s, last_s):
+    with pytest.raises(KineletError, match="time stands still"):
+        even(np.arange(12) * tick_s + last_s * (np.arange(12) == 11), np.arange(12))
+
+
 def test_joining_takes_the_faster_clock_and_bridges_no_gap():
     fast_s, slow_s = np.arange(1000) / 100, np.delete(np.arange(500), slice(100, 200)) / 50 + 0.003
     both = joined(even(slow_s, 2 * slow_s)[0], even(fast_s, 5 * fast_s)[0], "a", len)

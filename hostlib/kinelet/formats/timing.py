@@ -147,13 +147,12 @@ def _pace(distinct_s: Array, all_s: Array, shown: str) -> _Pace:
     step_s = np.diff(distinct_s)
     if len(all_s) < 2:
         raise KineletError(f"{shown}: has only one sample")
-    if not step_s.sum() > 1e-9:
+    if not len(step_s) or (step_s.max() <= ROUNDING_S and np.quantile(step_s, 0.35, method="lower") < 1e-9):
         raise KineletError(f"{shown}: time stands still; give --time-format rows with --rate")
     low_s, usual_s, high_s = np.quantile(step_s, [0.35, 0.5, 0.9], method="lower")
     short_s = max(high_s / 4, ROUNDING_S)
     if low_s < short_s < step_s.max() and (low_s < ROUNDING_S or len(step_s) > 20):
         return _batched_pace(all_s, short_s)
-    usual_s = usual_s or step_s.mean()
     rough_s = float(step_s[step_s <= (2.2 if _is_only_noisy(distinct_s, usual_s) else 1.6) * usual_s].mean())
     return _Pace(_fitted_period_s(distinct_s, _gaps(distinct_s, _Pace(rough_s))) or rough_s)
 
