@@ -30,7 +30,7 @@ STYLE: Any = {
     "axes.titlelocation": "left",
     "axes.titleweight": "bold",
     "grid.color": "#e8ebef",
-    "legend.frameon": False,
+    "legend.edgecolor": "none",
     "legend.fontsize": 8,
 }
 
