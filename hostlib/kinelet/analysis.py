@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 from kinelet import gait, joints
 from kinelet.arrays import Table
 from kinelet.balance import sts, sway, tug
+from kinelet.balance.sts_events import with_sts
 from kinelet.daily import analyze_daily, thesis
 from kinelet.daily.days import analyze_days
 from kinelet.daily.rises import analyze_rises
@@ -57,8 +58,11 @@ def analyze(
             return None
         return part
 
+    repeated = attempt("test", sts.analyze_sts, recording) if test == "sts" else None
     if recording.trunk or recording.logged_events or "daily" in methods:
         daily = attempt("daily", analyze_daily, recording, methods.get("daily"), as_pendant)
+        if daily and repeated and daily.spells and not as_pendant:
+            parts["daily"] = daily = with_sts(daily, repeated)
         if daily:
             parts |= {"days": analyze_days(daily, recording), "rises": analyze_rises(daily, recording)}
     may_walk = test != "sway" and (legs_worn(recording) or "pelvis" in recording.imus)
@@ -77,8 +81,8 @@ def analyze(
             )
     if test == "sway":
         attempt("test", sway.analyze_sway, recording, methods.get("sway"))
-    elif test:
-        attempt("test", sts.analyze_sts if test == "sts" else tug.analyze_tug, recording)
+    elif test == "tug":
+        attempt("test", tug.analyze_tug, recording)
     if not parts:
         needs = "an analysis needs an IMU on the neck, chest or pelvis, on both feet, or on both shanks"
         raise NotAnalysable(f"{recording.name}: {'; '.join(refused.values()) or needs}")

@@ -143,3 +143,15 @@ def test_a_real_rise_played_forwards_and_backwards_makes_a_test(shared_data):
         assert test["repetitions"] == 5, clip.name
         assert test["duration_s"] == pytest.approx(played.time_s[-1] - 1.4, abs=0.5), clip.name
     assert clips
+
+
+@pytest.mark.parametrize("placement", ["neck", "pelvis"])
+def test_the_days_events_agree_with_a_quick_test(placement):
+    wearer = Wearer(scripts.sit_to_stand_test(5, slowness=0.7), placement)
+    tables = kinelet.analyze(wearer.recording(100, 25), test="sts").tables
+    assert tables["events"]["kind"].tolist() == ["sit_to_stand", "stand_to_sit"] * 5
+    assert tables["postures"]["posture"].tolist() == ["sitting", "standing"] * 5 + ["sitting"]
+    assert tables["postures"]["start_s"][1:] == pytest.approx(tables["postures"]["end_s"][:-1])
+    assert tables["rises"]["peak_power_w"] == pytest.approx(tables["test_rises"]["peak_power_w"], nan_ok=True)
+    true_m = wearer.height_m(tables["height"]["time_s"])
+    assert tables["height"]["height_m"] == pytest.approx(true_m - true_m[0], abs=0.08)
