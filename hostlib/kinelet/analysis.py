@@ -7,9 +7,11 @@ from typing import Any, TypeVar
 from kinelet import gait, joints
 from kinelet.arrays import Table
 from kinelet.balance import sts, sway, tug
+from kinelet.balance.clinical import TimedTest
 from kinelet.balance.sts_events import with_sts
 from kinelet.daily import analyze_daily, thesis
 from kinelet.daily.days import analyze_days
+from kinelet.daily.result import Daily
 from kinelet.daily.rises import analyze_rises
 from kinelet.errors import KineletError, NotAnalysable
 from kinelet.gait.bouts import legs_worn
@@ -61,10 +63,8 @@ def analyze(
     repeated = attempt("test", sts.analyze_sts, recording) if test == "sts" else None
     if recording.trunk or recording.logged_events or "daily" in methods:
         daily = attempt("daily", analyze_daily, recording, methods.get("daily"), as_pendant)
-        if daily and repeated and daily.spells and not as_pendant:
-            parts["daily"] = daily = with_sts(daily, repeated)
         if daily:
-            parts |= {"days": analyze_days(daily, recording), "rises": analyze_rises(daily, recording)}
+            parts |= _daily_parts(daily, recording, None if as_pendant else repeated)
     may_walk = test != "sway" and (legs_worn(recording) or "pelvis" in recording.imus)
     if not as_pendant and (may_walk or "gait" in methods):
         walking = attempt("gait", gait.analyze_gait, recording, methods.get("gait"))
@@ -87,6 +87,12 @@ def analyze(
         needs = "an analysis needs an IMU on the neck, chest or pelvis, on both feet, or on both shanks"
         raise NotAnalysable(f"{recording.name}: {'; '.join(refused.values()) or needs}")
     return Results(recording, parts, refused)
+
+
+def _daily_parts(daily: Daily, recording: Recording, repeated: TimedTest | None) -> dict[str, Part]:
+    if repeated and daily.spells:  # the thesis' methods track no posture, and stay as published
+        daily = with_sts(daily, repeated)
+    return {"daily": daily, "days": analyze_days(daily, recording), "rises": analyze_rises(daily, recording)}
 
 
 def methods_by_analysis(method: str | Sequence[str] | None) -> dict[str, str]:
