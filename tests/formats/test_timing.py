@@ -1,3 +1,5 @@
+from contextlib import suppress
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -97,6 +99,29 @@ def test_order_is_restored_but_a_reset_clock_is_refused():
 def test_a_clock_that_barely_moves_is_refused(tick_s, last_s):
     with pytest.raises(KineletError, match="time stands still"):
         even(np.arange(12) * tick_s + last_s * (np.arange(12) == 11), np.arange(12))
+
+
+def test_steps_of_next_to_nothing_set_no_rate():
+    assert even([1e-320, 2e-320, 1, 2, 2.01], np.arange(5))[0].rate_hz < 1000
+
+
+def test_two_batches_after_a_gap_give_the_rate():
+    series, read, _ = even(np.repeat([0, 1, 9, 10], 10), np.arange(40))
+    assert (series.rate_hz, len(read)) == (10, 40)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", range(4))
+def test_any_stamps_are_evened_or_refused(seed, cases=500):
+    random = np.random.default_rng(seed)
+    for _ in range(cases):
+        sizes_s = random.choice([0, 0, 1e-320, 1e-9, 1e-4, 1.1e-4, 0.01, 0.02, 0.02, 1, 3e4, -0.02, -5], 4)
+        steps_s = random.choice(sizes_s, random.choice([2, 3, 5, 8, 30, 90]), p=random.dirichlet([0.6] * 4))
+        stamps_s = np.cumsum(steps_s * random.uniform(1, random.choice([1, 2]), len(steps_s)))
+        with suppress(KineletError):
+            series, read, _ = even(stamps_s, random.integers(random.choice([1, 2, 99]), size=len(stamps_s)))
+            assert 0 < series.rate_hz < np.inf, stamps_s
+            assert (np.diff(read[:, 0]) > 0).all(), stamps_s
 
 
 def test_joining_takes_the_faster_clock_and_bridges_no_gap():

@@ -18,6 +18,7 @@ SECTION_ROWS = 100_000
 EVEN_SHARE = 0.02
 """Steps this near the period, or off by the rounding of their times, are left as they are."""
 ROUNDING_S = 1.1e-4
+STILL_S = 1e-9
 LATENCY_S = 0.03
 """Times that stray less than this from a steady clock are taken as noisy stamps on steady samples."""
 CATCH_UP_ROWS = 32
@@ -147,14 +148,17 @@ def _pace(distinct_s: Array, all_s: Array, shown: str) -> _Pace:
     step_s = np.diff(distinct_s)
     if len(all_s) < 2:
         raise KineletError(f"{shown}: has only one sample")
-    if not len(step_s) or (step_s.max() <= ROUNDING_S and np.quantile(step_s, 0.35, method="lower") < 1e-9):
+    if not len(step_s) or (
+        step_s.max() <= ROUNDING_S and np.quantile(step_s, 0.35, method="lower") < STILL_S
+    ):
         raise KineletError(f"{shown}: time stands still; give --time-format rows with --rate")
     low_s, usual_s, high_s = np.quantile(step_s, [0.35, 0.5, 0.9], method="lower")
     short_s = max(high_s / 4, ROUNDING_S)
     if low_s < short_s < step_s.max() and (low_s < ROUNDING_S or len(step_s) > 20):
         return _batched_pace(all_s, short_s)
     rough_s = float(step_s[step_s <= (2.2 if _is_only_noisy(distinct_s, usual_s) else 1.6) * usual_s].mean())
-    return _Pace(_fitted_period_s(distinct_s, _gaps(distinct_s, _Pace(rough_s))) or rough_s)
+    fitted_s = _fitted_period_s(distinct_s, _gaps(distinct_s, _Pace(rough_s)))
+    return _Pace(fitted_s if fitted_s > STILL_S else rough_s)
 
 
 def _is_only_noisy(time_s: Array, usual_s: float) -> bool:
@@ -185,7 +189,8 @@ def _batched_pace(time_s: Array, short_s: float) -> _Pace:
     apart_s, sizes = np.diff(time_s[starts]), np.diff(starts)
     batch_s = float(np.quantile(apart_s, 0.9, method="lower"))
     whole = apart_s <= GAP_PERIODS * batch_s
-    whole[1:] &= whole[:-1].copy()  # the batch after a gap may be partial
+    if (sure := whole & np.append(True, whole[:-1])).any():  # the batch after a gap may be partial
+        whole = sure
     return _Pace(float(apart_s[whole].sum() / sizes[whole].sum()), batch_s)
 
 
