@@ -14,7 +14,7 @@ try() {
     test -s "$1/again/demo/report.html"
 }
 
-pip install build "kinelet @ git+file://$checkout"
+pip install build "git+file://$checkout"
 try from-git
 
 git clone --quiet "$checkout" source
