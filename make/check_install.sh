@@ -19,6 +19,9 @@ try from-git
 
 git clone --quiet "$checkout" source
 env/bin/python -m build source --outdir dist >build.log 2>&1 || { cat build.log; exit 1; }
+env/bin/python -m zipfile --list dist/*.whl | cut -d' ' -f1 | sort >packed
+git -C source ls-files hostlib device config | sed -E 's,^(hostlib|device)/,,; s,^config/,kinelet_profiles/,' | sort >tracked
+if comm -23 tracked packed | grep .; then echo "error: the wheel lacks those files" >&2; exit 1; fi
 rm -rf source
 pip install --force-reinstall --no-deps dist/*.whl
 try from-wheel
