@@ -1,6 +1,6 @@
 """What the sit-to-stand test and the Timed Up and Go both give."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -34,6 +34,8 @@ class TimedTest:
     """`sts` or `tug`."""
     phases: Table
     rises: Table
+    peak_speed_mps: Mapping[Event, float]
+    """Of each move that was measured, in order."""
     time_s: Array
     height_m: Array
     """Around the test, above the seat."""
@@ -60,7 +62,7 @@ def timed_test(
     kind: str,
     trunk: TrunkMotion,
     phases: Sequence[Phase],
-    rises: Sequence[Move],
+    moves: Sequence[Move],
     mass_kg: float | None,
     warnings: Sequence[str],
 ) -> TimedTest:
@@ -70,7 +72,7 @@ def timed_test(
         if gap_s[1] > start_s[0] - LONGEST_PAUSE_S and gap_s[0] < end_s[-1] + LONGEST_PAUSE_S:
             raise NotAnalysable(f"the test cannot be timed: {_missing(gap_s)}")
     names = np.array([phase.name for phase in phases])
-    speeds_mps = {_event(trunk, rise): float(trunk.sharp_speed_mps[rise.rows].max()) for rise in rises}
+    speeds_mps = {_event(trunk, move): _peak_speed_mps(trunk, move) for move in moves}
     shown = np.flatnonzero((trunk.time_s >= around_s[0]) & (trunk.time_s <= around_s[1]))[
         :: RATE_HZ // PLOT_HZ
     ]
@@ -78,6 +80,7 @@ def timed_test(
         kind,
         {"phase": names, "start_s": start_s, "end_s": end_s, "duration_s": end_s - start_s},
         measure_rises(list(speeds_mps), speeds_mps, mass_kg).table,
+        speeds_mps,
         trunk.time_s[shown],
         trunk.height_m[shown] - trunk.height_m[phases[0].first],
         (*warnings, *_cut_short(trunk, start_s[0], end_s[-1])),
@@ -100,11 +103,14 @@ def others_found(trunk: TrunkMotion, first_rows: Sequence[int], chosen: str) -> 
     return [f"the recording holds more than one test; the {chosen} is given, and not what starts at {starts}"]
 
 
-def _event(trunk: TrunkMotion, rise: Move) -> Event:
-    change_m = trunk.height_m[rise.last] - trunk.height_m[rise.first]
-    return Event(
-        "sit_to_stand", float(trunk.time_s[rise.first]), float(trunk.time_s[rise.last]), float(change_m)
-    )
+def _event(trunk: TrunkMotion, move: Move) -> Event:
+    kind = "sit_to_stand" if move.change > 0 else "stand_to_sit"
+    change_m = trunk.height_m[move.last] - trunk.height_m[move.first]
+    return Event(kind, float(trunk.time_s[move.first]), float(trunk.time_s[move.last]), float(change_m))
+
+
+def _peak_speed_mps(trunk: TrunkMotion, move: Move) -> float:
+    return float((np.sign(move.change) * trunk.sharp_speed_mps[move.rows]).max())
 
 
 def _cut_short(trunk: TrunkMotion, start_s: float, end_s: float) -> Iterator[str]:

@@ -22,7 +22,7 @@ def analyze_sts(recording: Recording) -> TimedTest:
     if moves[-1].change > 0:
         warnings.append("the test ends standing, so its time runs to the end of the last rise")
     phases = [Phase("rise" if move.change > 0 else "sit", move.first, move.last) for move in moves]
-    return timed_test("sts", trunk, phases, moves[::2], recording.subject.mass_kg, warnings)
+    return timed_test("sts", trunk, phases, moves, recording.subject.mass_kg, warnings)
 
 
 def _tests(trunk: TrunkMotion) -> list[list[Move]]:

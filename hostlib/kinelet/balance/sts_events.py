@@ -10,13 +10,11 @@ from kinelet.balance.clinical import TimedTest
 from kinelet.daily.result import Daily, Spell
 from kinelet.recording import Event
 
-KINDS = {"rise": "sit_to_stand", "sit": "stand_to_sit"}
 POSTURE_AFTER = {"sit_to_stand": "standing", "stand_to_sit": "sitting"}
 
 
 def with_sts(daily: Daily, test: TimedTest) -> Daily:
-    phases = zip(test.phases["phase"], test.phases["start_s"], test.phases["end_s"], strict=True)
-    moves = [_event(test, KINDS[name], float(start_s), float(end_s)) for name, start_s, end_s in phases]
+    moves = list(test.peak_speed_mps)
     start_s, end_s = moves[0].start_s, moves[-1].end_s
     kept = [it for it in daily.events if it.kind == "fall" or not start_s <= _middle_s(it) <= end_s]
 
@@ -30,16 +28,8 @@ def with_sts(daily: Daily, test: TimedTest) -> Daily:
         events=tuple(sorted([*kept, *moves], key=lambda event: event.start_s)),
         height_m=daily.height_m + tested_m - (detected_m - detected_m[0]),
         spells=_spells(daily.spells, moves),
-        peak_speed_mps={
-            **daily.peak_speed_mps,
-            **dict(zip(moves[::2], test.rises["peak_speed_mps"].tolist(), strict=True)),
-        },
+        peak_speed_mps={**daily.peak_speed_mps, **test.peak_speed_mps},
     )
-
-
-def _event(test: TimedTest, kind: str, start_s: float, end_s: float) -> Event:
-    before_m, after_m = np.interp([start_s, end_s], test.time_s, test.height_m)
-    return Event(kind, start_s, end_s, float(after_m - before_m))
 
 
 def _middle_s(event: Event) -> float:
