@@ -112,9 +112,9 @@ def test_two_batches_after_a_gap_give_the_rate():
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("seed", range(4))
-def test_any_stamps_are_evened_or_refused(seed, cases=500):
+def test_any_stamps_are_evened_or_refused(seed):
     random = np.random.default_rng(seed)
-    for _ in range(cases):
+    for _ in range(500):
         sizes_s = random.choice([0, 0, 1e-320, 1e-9, 1e-4, 1.1e-4, 0.01, 0.02, 0.02, 1, 3e4, -0.02, -5], 4)
         steps_s = random.choice(sizes_s, random.choice([2, 3, 5, 8, 30, 90]), p=random.dirichlet([0.6] * 4))
         stamps_s = np.cumsum(steps_s * random.uniform(1, random.choice([1, 2]), len(steps_s)))

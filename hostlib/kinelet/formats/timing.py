@@ -145,14 +145,12 @@ def _without_repeats(rows: Array) -> Array:
 
 
 def _pace(distinct_s: Array, all_s: Array, shown: str) -> _Pace:
-    step_s = np.diff(distinct_s)
+    step_s = np.diff(distinct_s) if len(distinct_s) > 1 else np.zeros(1)
     if len(all_s) < 2:
         raise KineletError(f"{shown}: has only one sample")
-    if not len(step_s) or (
-        step_s.max() <= ROUNDING_S and np.quantile(step_s, 0.35, method="lower") < STILL_S
-    ):
-        raise KineletError(f"{shown}: time stands still; give --time-format rows with --rate")
     low_s, usual_s, high_s = np.quantile(step_s, [0.35, 0.5, 0.9], method="lower")
+    if low_s < STILL_S and step_s.max() <= ROUNDING_S:
+        raise KineletError(f"{shown}: time stands still; give --time-format rows with --rate")
     short_s = max(high_s / 4, ROUNDING_S)
     if low_s < short_s < step_s.max() and (low_s < ROUNDING_S or len(step_s) > 20):
         return _batched_pace(all_s, short_s)
