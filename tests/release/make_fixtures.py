@@ -15,7 +15,6 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
-from kinelet.tuning.saving import save
 
 import kinelet
 from kinelet import analysis, joints, sync
@@ -91,14 +90,16 @@ def calibration(scale):
     }
 
 
-def keep(name, value):
+def keep(name, value, release=V1):
     """A line for each entry."""
     lines = [f"{json.dumps(key)}: {json.dumps(entry, ensure_ascii=False)}" for key, entry in value.items()]
-    (V1 / name).write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
+    (release / name).write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
 
 
 def make_pendant():
     """Two boots. The host has all of the first, and a part of the second."""
+    from kinelet.tuning.saving import save  # only that commit has it, and later makers share this file
+
     save(V1 / "profile.toml", PROFILE.encode(), {"neck.imu": {"calibration": calibration(1.01)}})
     (V1 / "profile.json").write_text(json.dumps(profile.load(V1 / "profile.toml")), encoding="utf-8")
     keyring.save(keyring.Paired(parse_code(wire.CODE), "Zoë"))
@@ -147,19 +148,19 @@ def registers(chip):
     return values.hex()
 
 
+def rounded(stream):
+    samples = stream.read()
+    values = [np.round(np.asarray(it, float), 3) for it in vars(samples).values()]
+    return kinelet.Stream.of(type(samples)(*values), stream.rate_hz)
+
+
+def write(name, recording, extension, release=V1):
+    imus, baros = ({at: rounded(it) for at, it in kind.items()} for kind in (recording.imus, recording.baros))
+    (folder := release / "recordings" / name).mkdir(parents=True)
+    write_folder(replace(recording, imus=imus, baros=baros), folder, extension)
+
+
 def make_recordings():
-    def rounded(stream):
-        samples = stream.read()
-        values = [np.round(np.asarray(it, float), 3) for it in vars(samples).values()]
-        return kinelet.Stream.of(type(samples)(*values), stream.rate_hz)
-
-    def write(name, recording, extension):
-        imus, baros = (
-            {at: rounded(it) for at, it in kind.items()} for kind in (recording.imus, recording.baros)
-        )
-        (folder := V1 / "recordings" / name).mkdir(parents=True)
-        write_folder(replace(recording, imus=imus, baros=baros), folder, extension)
-
     for placements in (THREE, SEVEN):
         write(f"walk-{len(placements)}", simulate_walk([Step()] * 14, placements, 50).recording, "csv.gz")
     standing = Script("standing")
@@ -211,18 +212,21 @@ def make_contacts(scratch):
         lock.unlink()
 
 
-def make_offer(scratch):
-    keep("signatures.json", {name: pins.parameters(name) for name in SIGNATURES})
-    keep("commands.json", pins.commands())
-    keep("device-commands.json", {it: pins.device_flags(it) for it in ("run", "setup", "pair", "forget")})
-    methods = sorted({name for names in analysis.METHODS.values() for name in names})
-    keep(
-        "names.json",
-        {"methods": methods, "presets": list(joints.PRESETS), "profiles": list(profile.built_in())},
-    )
-    keep("analyses.json", {case: pins.analysed(case, scratch / case) for case in pins.ANALYSES})
-    stored = [*sorted(V1.glob("synced/*")), *sorted(V1.glob("recordings/*"))]
-    keep("contents.json", {path.relative_to(V1).as_posix(): pins.contents(path) for path in stored})
+def make_offer(scratch, methods_by_analysis, device_commands=("run", "setup", "pair", "forget"), release=V1):
+    methods = sorted({name for names in methods_by_analysis.values() for name in names})
+    offer = {
+        "signatures": {name: pins.parameters(name) for name in SIGNATURES},
+        "commands": pins.commands(),
+        "device-commands": {it: pins.device_flags(it) for it in device_commands},
+        "names": {"methods": methods, "presets": list(joints.PRESETS), "profiles": list(profile.built_in())},
+        "analyses": {case: pins.analysed(case, scratch / case) for case in pins.ANALYSES},
+    }
+    for name, value in offer.items():
+        keep(f"{name}.json", value, release)
+
+
+def make_results():
+    keep("contents.json", {name: pins.contents(it) for name, it in pins.stored(V1).items()})
     pins.run("analyze", V1 / "recordings/tug", "--test", "tug", "--out", V1 / "results", "--no-report")
 
 
@@ -233,4 +237,5 @@ if __name__ == "__main__":
     make_recordings()
     with TemporaryDirectory() as folder:
         make_contacts(Path(folder))
-        make_offer(Path(folder))
+        make_offer(Path(folder), analysis.METHODS)
+    make_results()

@@ -1,7 +1,8 @@
-"""What version 1 offered, and how today's offer is described to compare with it.
+"""What each release offered and stored, and how today's is described to compare with it.
 
-`v1/` was written by `make_fixtures.py` under the first release, and never changes. A failure here is a broken
-promise to users: mend the product.
+`v1/` is version 1 of the formats as the first release wrote it (`make_fixtures.py`), and `v1.1/` the same
+version with all that the second added (`make_fixtures_1_1.py`). Neither ever changes. A failure here is a
+broken promise to users: mend the product.
 """
 
 import csv
@@ -12,17 +13,21 @@ import re
 import sys
 from contextlib import redirect_stdout, suppress
 from dataclasses import asdict, astuple
+from functools import cache
 from importlib.metadata import entry_points
 from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
+import pytest
 from typer.main import get_command
 from typer.testing import CliRunner
 
 import kinelet
+from kinelet_device import log
 
-V1 = Path(__file__).with_name("v1")
+V1, V1_1 = Path(__file__).with_name("v1"), Path(__file__).with_name("v1.1")
+RELEASES = V1, V1_1
 ANALYSES = {
     "daily": "synced/0123abcd",
     "as-pendant": "synced/0123abcd --as-pendant",
@@ -32,14 +37,31 @@ ANALYSES = {
     "sts": "recordings/sts --test sts",
     "tug": "recordings/tug --test tug",
 }
+STUDY = [[V1_1 / "synced"], [V1 / "recordings/walk-3"], [V1 / "recordings/tug", "--test", "tug"]]
+STUDY_FOLDERS = "synced/Anna", "walk-3", "tug"
+"""What `v1.1/results` was made from, and those of its folders that can be compared."""
+REPLACED = "89abcdef"
+"""The serial of the first of `v1.1/`'s two pendants."""
 
 
-def released(name):
-    return json.loads((V1 / name).read_text(encoding="utf-8"))
+def released(name, release=V1):
+    return json.loads((release / name).read_text(encoding="utf-8"))
+
+
+def each(name):
+    """A test's case for each key of that file, in each release."""
+    return [
+        pytest.param(release, key, id=f"{release.name} {key}")
+        for release in RELEASES
+        for key in released(name, release)
+    ]
 
 
 def lacking(old, new, values=False, where=""):
-    """What JSON `old` has and `new` has not: keys and types, and `values` if asked. Additions are fine."""
+    """What JSON `old` has and `new` has not: keys and types, and `values` if asked. Additions are fine.
+
+    `values` may be a function that says whether two are the same, given where they stand.
+    """
     if isinstance(old, dict) and isinstance(new, dict):
         return [
             found
@@ -53,7 +75,7 @@ def lacking(old, new, values=False, where=""):
             found for a, b in zip(old, new, strict=False) for found in lacking(a, b, values, f"{where}[]")
         ]
     if values:
-        same = old == new
+        same = values(old, new, where) if callable(values) else old == new
     else:
         same = None in (old, new) or type(old) is type(new) or {type(old), type(new)} == {int, float}
     return [] if same else [f"{where}: {old!r} became {new!r}"]
@@ -145,25 +167,59 @@ def analysed(case, out):
     return {"columns": columns, "json": printed | {"folder": folder.name}}
 
 
+def compared(before, after, out):
+    """By figure, its value in each of two folders of results."""
+    printed = json.loads(run("compare", before, after, "--out", out, "--json"))
+    return {f"{it['group']}: {it['figure']}": [it["before"], it["after"]] for it in printed["differences"]}
+
+
 def rows(path):
     with path.open(encoding="utf-8", newline="") as file:
         return list(csv.reader(file))
 
 
-def contents(path):
-    """All that `kinelet.load` finds in stored data, with each stream as a few sums."""
-    recording, streams = kinelet.load(path), {}
-    for kind, by_place, names in (
-        ("imu", recording.imus, ("acc_mps2", "gyr_radps")),
-        ("baro", recording.baros, ("pressure_pa", "temperature_c")),
-    ):
-        for place, stream in by_place.items():
-            samples = stream.read()
-            values = np.column_stack([getattr(samples, name) for name in names]).astype(float)
+def records(path):
+    header, *others = rows(path)
+    return [dict(zip(header, row, strict=True)) for row in others]
+
+
+def files(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
+
+
+def segments(pendants_log):
+    """As a host names them."""
+    return {name.removesuffix(".synced"): it for name, it in files(pendants_log).items() if ".klog" in name}
+
+
+def latest_description(folder):
+    data = max(folder.glob("*.events.klog")).read_bytes()
+    *_, latest = (block for block in log.blocks(data) if block.kind == log.DESCRIPTION)
+    return json.loads(log.payload(data, latest))
+
+
+@cache
+def stored(release):
+    """The recordings in a release's synced folders and recording folders, by their path and wearer."""
+    synced = sorted(release.glob("synced/*")) if release == V1 else [release / "synced"]
+    return {
+        (path.parent / recording.name).relative_to(release).as_posix(): recording
+        for path in [*synced, *sorted(release.glob("recordings/*"))]
+        for recording in kinelet.load_all(path)
+    }
+
+
+def contents(recording):
+    """All that a recording holds, with each stream as a few sums."""
+    streams = {}
+    for kind in ("imu", "baro", "mag"):
+        for place, stream in getattr(recording, f"{kind}s", {}).items():
+            time_s, *channels = vars(stream.read()).values()
+            values = np.column_stack(channels).astype(float)
             streams[f"{place}.{kind}"] = {
-                "count": len(samples),
+                "count": len(time_s),
                 "rate_hz": stream.rate_hz,
-                "times_s": np.quantile(samples.time_s, [0, 0.5, 1]).tolist(),
+                "times_s": np.quantile(time_s, [0, 0.5, 1]).tolist(),
                 "values": np.r_[values[0], values[-1], values.mean(axis=0), values.std(axis=0)].tolist(),
             }
     return {
@@ -175,4 +231,13 @@ def contents(path):
             for it in recording.logged_events
         ],
         "streams": streams,
+    }
+
+
+def notes(recording):
+    """What a recording has held beside that since `v1.1/`. A warning is the numbers in it, not its words."""
+    return {
+        "logged": asdict(recording.logged),
+        "standing_angles_deg": dict(recording.standing_angles_deg),
+        "warned_of": [re.findall(r"\d+", line) for line in recording.warnings],
     }

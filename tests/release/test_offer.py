@@ -1,4 +1,4 @@
-"""A program written against version 1 keeps working. Additions pass; removals and changes do not."""
+"""A program written against any release keeps working. Additions pass; removals and changes do not."""
 
 import re
 from functools import cache
@@ -18,9 +18,9 @@ READING |= {"time_format": "s", "mirror": "none", "zone": "Europe/Rome"}
 todays_commands = cache(pins.commands)
 
 
-@pytest.mark.parametrize("name", released("signatures.json"))
-def test_every_call_that_fitted_still_fits(name):
-    old, new = released("signatures.json")[name], pins.parameters(name)
+@pytest.mark.parametrize(("release", "name"), pins.each("signatures.json"))
+def test_every_call_that_fitted_still_fits(release, name):
+    old, new = released("signatures.json", release)[name], pins.parameters(name)
     by_position = [[it[0] for it in side if it[1] == BY_POSITION] for side in (old, new)]
     assert by_position[1][: len(by_position[0])] == by_position[0]
     old_defaults, new_defaults = (
@@ -64,22 +64,23 @@ def test_bad_input_raises_what_it_did():
         kinelet.orientation(np.ones((5, 2)), np.ones((5, 2)), 100)
 
 
-def test_methods_presets_and_profiles_keep_their_names():
+@pytest.mark.parametrize("release", pins.RELEASES, ids=lambda it: it.name)
+def test_methods_presets_and_profiles_keep_their_names(release):
     def offered(**choice):
         with pytest.raises(kinelet.KineletError) as caught:
             kinelet.analyze(kinelet.Recording("nothing"), **choice)
         return set(re.findall(r"[\w-]+", str(caught.value)))
 
-    names = released("names.json")
+    names = released("names.json", release)
     for argument, known in (("method", names["methods"]), ("joint_preset", names["presets"])):
         assert set(known) <= offered(**{argument: "unheard-of"})
     for name in names["profiles"]:
         assert profile.load(name)["sensors"]
 
 
-@pytest.mark.parametrize("command", released("commands.json"))
-def test_commands_keep_their_flags(command):
-    old, new = released("commands.json")[command], todays_commands()[command]
+@pytest.mark.parametrize(("release", "command"), pins.each("commands.json"))
+def test_commands_keep_their_flags(release, command):
+    old, new = released("commands.json", release)[command], todays_commands()[command]
     assert old.keys() <= new.keys()
     for name, now in new.items():
         was = old.get(name, now | {"required": False})
@@ -91,9 +92,9 @@ def test_commands_keep_their_flags(command):
         assert now["default"] == was["default"] or None in (now["default"], was["default"]), name
 
 
-@pytest.mark.parametrize("command", released("device-commands.json"))
-def test_the_pendants_commands_keep_their_flags(command):
-    old, new = released("device-commands.json")[command], pins.device_flags(command)
+@pytest.mark.parametrize(("release", "command"), pins.each("device-commands.json"))
+def test_the_pendants_commands_keep_their_flags(release, command):
+    old, new = released("device-commands.json", release)[command], pins.device_flags(command)
     assert old.keys() <= new.keys()
     for name, now in new.items():
         was = old.get(name, now | {"required": False})
@@ -102,11 +103,12 @@ def test_the_pendants_commands_keep_their_flags(command):
 
 @pytest.mark.parametrize("case", pins.ANALYSES)
 def test_results_keep_their_columns_and_keys(case):
-    old, new = released("analyses.json")[case], pins.analysed(case, Path("results"))
-    for file, header in old["columns"].items():
-        was, now = header.split(), new["columns"][file].split()
-        # Which columns a study has depends on its inputs, so only their order holds.
-        assert ([it for it in now if it in was] if file == "study.csv" else now[: len(was)]) == was, file
-    summary = old["json"]["summary"]
-    summary["daily"]["events"] = summary["refused"] = {}  # their keys are what was found, and what was not
-    assert lacking(old["json"], new["json"]) == []
+    new = pins.analysed(case, Path("results"))
+    for old in (released("analyses.json", release)[case] for release in pins.RELEASES):
+        for file, header in old["columns"].items():
+            was, now = header.split(), new["columns"][file].split()
+            # Which columns a study has depends on its inputs, so only their order holds.
+            assert ([it for it in now if it in was] if file == "study.csv" else now[: len(was)]) == was, file
+        summary = old["json"]["summary"]
+        summary["daily"]["events"] = summary["refused"] = {}  # their keys are what was found, and what not
+        assert lacking(old["json"], new["json"]) == []

@@ -1,4 +1,4 @@
-"""What users stored with version 1 opens, whole."""
+"""What users stored with any release opens, whole."""
 
 import asyncio
 import json
@@ -8,26 +8,41 @@ from pathlib import Path
 import pytest
 
 from kinelet import sync
-from kinelet_device import log, profile
+from kinelet_device import profile
 from tests.release import pins, rig, wire
-from tests.release.pins import V1, lacking, released
+from tests.release.pins import V1, V1_1, files, lacking, records, released
 
 PROFILES = {"toml": lambda: profile.load(V1 / "profile.toml"), "json": lambda: released("profile.json")}
 
 
-@pytest.mark.parametrize("name", released("contents.json"))
-def test_synced_folders_and_recording_folders_open_whole(name):
-    old, new = released("contents.json")[name], pins.contents(V1 / name)
+TIME_S = 0.005
+"""A log's times are fitted to its clocks, so a reader may move them by this. Its values are exact."""
+
+
+@pytest.mark.parametrize(("release", "name"), pins.each("contents.json"))
+def test_synced_folders_and_recording_folders_open_whole(release, name):
+    old, recording = released("contents.json", release)[name], pins.stored(release)[name]
+    new = pins.contents(recording)
     assert lacking(old["subject"], new["subject"], values=True) == []
     assert new["zone"] == old["zone"]
-    assert new["start_s"] == (old["start_s"] and pytest.approx(old["start_s"], abs=0.005))
-    assert new["events"] == [pytest.approx(event, abs=0.005) for event in old["events"]]
+    assert new["start_s"] == (old["start_s"] and pytest.approx(old["start_s"], abs=TIME_S))
+    assert new["events"] == [pytest.approx(event, abs=TIME_S) for event in old["events"]]
     assert new["streams"].keys() == old["streams"].keys()
     for sensor, was in old["streams"].items():
         now = new["streams"][sensor]
         assert (now["count"], now["rate_hz"]) == (was["count"], pytest.approx(was["rate_hz"], rel=1e-3))
         assert now["times_s"] == pytest.approx(was["times_s"], abs=0.5 / was["rate_hz"])
-        assert now["values"] == pytest.approx(was["values"], rel=2e-7, abs=1e-4)
+        assert now["values"] == pytest.approx(was["values"], rel=2e-7, abs=1e-4, nan_ok=True)
+    notes = json.loads(json.dumps(pins.notes(recording)))
+    warned_of = [set(it) for it in notes.pop("warned_of")]
+    assert [it for it in old.get("warned_of", ()) if not any(set(it) <= now for now in warned_of)] == []
+    assert lacking({key: old[key] for key in notes.keys() & old.keys()}, notes, is_as_stored) == []
+
+
+def is_as_stored(old, new, where):
+    if isinstance(old, float) and isinstance(new, float):
+        return new == pytest.approx(old, rel=0, abs=TIME_S * where.endswith("_s"), nan_ok=True)
+    return old == new
 
 
 def test_a_study_keeps_its_released_results_and_can_redo_them():
@@ -41,12 +56,14 @@ def test_a_study_keeps_its_released_results_and_can_redo_them():
     assert not (results / "tug/test_phases.csv").exists()  # known to be stale only from the old receipt
 
 
-def test_a_profile_with_a_calibration_means_what_it_did():
-    assert lacking(released("profile.json"), profile.load(V1 / "profile.toml"), values=True) == []
+@pytest.mark.parametrize("path", [V1 / "profile.toml", V1_1 / "profile.toml", V1_1 / "events-only.toml"])
+def test_a_profile_with_a_calibration_means_what_it_did(path):
+    assert lacking(released(f"{path.stem}.json", path.parent), profile.load(path), values=True) == []
 
 
-def test_a_pendant_keeps_its_pairing_code():
-    state = shutil.copytree(V1 / "pendant", Path("state"))
+@pytest.mark.parametrize("release", pins.RELEASES, ids=lambda it: it.name)
+def test_a_pendant_keeps_its_pairing_code(release):
+    state = shutil.copytree(release / "pendant", Path("state"))
     assert pins.run_device("setup", "--state", state).strip() == wire.CODE
 
 
@@ -82,10 +99,7 @@ def test_both_sides_upgraded_finish_a_released_sync():
     synced = shutil.copytree(V1 / "synced", Path("synced")) / wire.SERIAL
     with rig.in_range(rig.TodaysPendant(Path("pendant"))):
         (printed,) = json.loads(pins.run("sync", "Zoë", "--out", "synced", "--json"))
-    held = {
-        name.removesuffix(".synced"): it for name, it in files(V1 / "pendant/log").items() if ".klog" in name
-    }
-    assert lacking(held, files(synced), values=True) == []
+    assert lacking(pins.segments(V1 / "pendant/log"), files(synced), values=True) == []
     assert printed["warnings"] == []
 
 
@@ -99,15 +113,4 @@ def booted(pendant):
 
     with rig.in_range(pendant):
         status = asyncio.run(contact())
-    data = max(Path("synced").glob("*.events.klog")).read_bytes()
-    *_, latest = (block for block in log.blocks(data) if block.kind == log.DESCRIPTION)
-    return status, json.loads(log.payload(data, latest))
-
-
-def files(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
-
-
-def records(path):
-    header, *rows = pins.rows(path)
-    return [dict(zip(header, row, strict=True)) for row in rows]
+    return status, pins.latest_description(Path("synced"))
