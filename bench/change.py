@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kinelet.common.arrays import Array
-from kinelet.daily.change import FEWEST_EARLIER, MEASURES, RECENT_DAYS, Measure, judge
+from kinelet.daily.change import FEWEST_EARLIER, LASTING_DAYS, MEASURES, RECENT_DAYS, Measure, judge
 
 DAYS = 182
 FIRST_DAY = 739_621
@@ -87,30 +87,52 @@ def verdicts(rule: Rule, measure: Measure, values: Array, nights: range) -> Iter
     return (rule(measure, days, values, FIRST_DAY + night) for night in nights)
 
 
-def score(rule: Rule, wearers: Wearers, count: int, seed: int) -> list[int]:
-    """False alarms; and a fifth fewer steps and 0.1 m/s less, from week 7 or later, told in two weeks."""
-    rng, found = np.random.default_rng(seed), [0, 0, 0]
+def score(rule: Rule, wearers: Wearers, count: int, seed: int) -> str:
+    """False alarms; then a fifth fewer steps and 0.1 m/s less, from week 7 or later, told in 2 weeks/6."""
+    rng, false, delays = np.random.default_rng(seed), 0, []
     steps, speed = MEASURES[:2]
+
+    def delay_days(measure: Measure, values: Array, onset: int) -> int:
+        said = verdicts(rule, measure, values, range(onset, onset + LASTING_DAYS))
+        return next((night for night, verdict in enumerate(said) if verdict == "lower"), DAYS)
+
     for _ in range(count):
-        figures, onset = half_year(rng, wearers), int(rng.integers(42, DAYS - 14))
+        figures, onset = half_year(rng, wearers), int(rng.integers(42, DAYS - LASTING_DAYS))
         said = (
             it for measure in MEASURES for it in verdicts(rule, measure, figures[measure.name], range(DAYS))
         )
-        found[0] += any(it in ("lower", "higher") for it in said)
-        after, nights = np.arange(DAYS) >= onset, range(onset, onset + 14)
-        found[1] += "lower" in verdicts(rule, steps, figures[steps.name] * (1 - 0.2 * after), nights)
-        found[2] += "lower" in verdicts(rule, speed, figures[speed.name] - 0.1 * after, nights)
-    return found
+        false += any(it in ("lower", "higher") for it in said)
+        after = np.arange(DAYS) >= onset
+        fewer, slower = figures[steps.name] * (1 - 0.2 * after), figures[speed.name] - 0.1 * after
+        delays.append((delay_days(steps, fewer, onset), delay_days(speed, slower, onset)))
+    told = (f"{sum(it < RECENT_DAYS)}/{sum(it < LASTING_DAYS)}" for it in np.transpose(delays))
+    return ", ".join([str(false), *told])
+
+
+def ceiling(steps_share: float, seed: int, runs: int = 10_000) -> float:
+    """The share of falls by a fifth that Page's CUSUM tells in two weeks, with every advantage.
+
+    It knows the wearer's mean and spread and the size of the fall. Days are independent, Gaussian and all
+    worn, and all five false alarms in a hundred half-years go to fewer steps.
+    """
+    noise, shift = np.random.default_rng(seed).standard_normal((DAYS, runs)), -np.log(0.8) / steps_share
+
+    def highest(days: Array) -> Array:
+        sums = np.cumsum(np.vstack([np.zeros(runs), days - shift / 2]), axis=0)
+        return np.asarray((sums - np.minimum.accumulate(sums)).max(axis=0))
+
+    fallen = noise[: 2 * RECENT_DAYS] + shift * (np.arange(2 * RECENT_DAYS) >= RECENT_DAYS)[:, None]
+    return float(np.mean(highest(fallen) > np.quantile(highest(noise), 0.95)))
 
 
 def main(count: int = 100, seed: int = SEED) -> None:
-    print(f"Of {count} simulated half-years: false alarms, fewer steps told, less speed told")
+    print(f"Of {count} simulated half-years: false alarms, fewer steps and less speed told in 2 weeks/6")
     rules = {"Kinelet": ours, "1 SD": beyond(1), "2 SD": beyond(2)}
     for wearers in (Wearers(0.1, 0.03), Wearers(0.15, 0.04), Wearers(0.2, 0.05), Wearers(0.3, 0.07)):
-        scores = "; ".join(f"{name} {score(rule, wearers, count, seed)}" for name, rule in rules.items())
-        print(
-            f"steps vary by {wearers.steps_share:.0%}, speed by {wearers.speed_mps} m/s: {scores}", flush=True
-        )
+        print(f"Steps vary by {wearers.steps_share:.0%}, speed by {wearers.speed_mps} m/s")
+        for name, rule in rules.items():
+            print(f"  {name}: {score(rule, wearers, count, seed)}", flush=True)
+        print(f"  Ceiling for steps in 2 weeks: {ceiling(wearers.steps_share, seed):.0%}")
 
 
 if __name__ == "__main__":

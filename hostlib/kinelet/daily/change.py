@@ -1,11 +1,12 @@
 """Change against the wearer's own earlier weeks.
 
-For each measure, the last two weeks are set against the valid days before them by a two-sample t statistic.
-Its variance allows for the weekly rhythm and for lag-1 autocorrelation, AR(1). A report looks every night
-and at seven measures, so the limits are far beyond a single test's; `bench/change.py` shows what they give.
+For each measure, the last two weeks, and failing that the last six, are set against the valid days before
+them by a two-sample t statistic. Its variance allows for the weekly rhythm and for lag-1 autocorrelation,
+AR(1). A report looks every night and at seven measures, so the limits are far beyond a single test's;
+`bench/change.py` shows what they give.
 """
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import date
 from math import nan, sqrt
 from typing import Any
@@ -18,8 +19,10 @@ from kinelet.common.arrays import Array, Table
 from kinelet.daily.figures import Figures
 
 RECENT_DAYS = 14
+LASTING_DAYS = 42
+"""For a change that two weeks cannot show, in a wearer whose days differ much."""
 EARLIER_DAYS = 168
-FEWEST_RECENT, FEWEST_EARLIER = 7, 14
+FEWEST_EARLIER = 14
 LEAST_WEAR = 0.85
 """Of the wearer's usual daytime wear. Totals of a day worn less would show the wear, not the wearer."""
 USUAL_AUTOCORRELATION, ITS_WEIGHT_DAYS = 0.2, 60
@@ -48,9 +51,8 @@ class Measure:
 
 MEASURES = (
     Measure("steps", 0.1, log_from=100, p_lower=2e-4, p_higher=5e-6),
-    Measure(
-        "walking_speed_mps", 0.05, p_lower=2e-4, p_higher=1e-5
-    ),  # a small meaningful change (Perera 2006)
+    # 0.05 m/s is a small meaningful change (Perera 2006).
+    Measure("walking_speed_mps", 0.05, p_lower=1e-4, p_higher=1e-5),
     Measure("rise_speed_mps", 0.05),
     Measure("sit_to_stand_count", 0.15, log_from=1),
     Measure("on_feet_s", 0.15, log_from=300),
@@ -76,6 +78,8 @@ class Judgement:
     earlier_to: str | None = None
     recent_days: int = 0
     earlier_days: int = 0
+    lasting: bool = False
+    """Whether "recent" is the last six weeks, not two."""
 
 
 def analyze_change(days: Table, nights: Table, end_s: float) -> Figures:
@@ -95,12 +99,29 @@ def analyze_change(days: Table, nights: Table, end_s: float) -> Figures:
 
 def judge(measure: Measure, days: NDArray[np.int_], values: Array, today: int) -> Judgement:
     """`days` are the ordinals of the values' dates, rising."""
+    lately = _judge_last(RECENT_DAYS, measure, days, values, today)
+    if lately.verdict != "steady":
+        return lately
+    lasting = _judge_last(LASTING_DAYS, measure, days, values, today)
+    # A wearer who has recovered is not told of the weeks in bed: the last two must have gone half as far.
+    if lasting.verdict in ("lower", "higher") and _share_of(lasting, lately.recent) > 0.5:
+        return replace(lasting, lasting=True)
+    return lately
+
+
+def _share_of(change: Judgement, value: float) -> float:
+    return (value - change.earlier) / (change.recent - change.earlier)
+
+
+def _judge_last(
+    span_days: int, measure: Measure, days: NDArray[np.int_], values: Array, today: int
+) -> Judgement:
     age = today - days
-    used = np.isfinite(values) & (age >= 0) & (age < RECENT_DAYS + EARLIER_DAYS)
-    days, values, recent = days[used], measure.scaled(values[used]), age[used] < RECENT_DAYS
+    used = np.isfinite(values) & (age >= 0) & (age < span_days + EARLIER_DAYS)
+    days, values, recent = days[used], measure.scaled(values[used]), age[used] < span_days
     counts: dict[str, Any] = {"recent_days": int(recent.sum()), "earlier_days": int((~recent).sum())}
-    if counts["recent_days"] < FEWEST_RECENT or counts["earlier_days"] < FEWEST_EARLIER:
-        reason = f"it takes {FEWEST_RECENT} days' figures in the last two weeks, and {FEWEST_EARLIER} before"
+    if counts["recent_days"] < span_days // 2 or counts["earlier_days"] < FEWEST_EARLIER:
+        reason = f"it takes {span_days // 2} of the last {span_days} days, and {FEWEST_EARLIER} before them"
         return Judgement(measure.name, "unknown", reason, **counts)
 
     level = _without_rhythm(days, values, recent)

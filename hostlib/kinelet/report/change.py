@@ -103,11 +103,11 @@ def change_section(results: Results) -> Section:
         reasons = [it["reason"] for it in judged.values() if it.get("reason")]
         lines = [f"Too few days count to tell: {reasons[0]}."] if reasons else []
         return Section("change", "What has changed", note=note, lines=lines, trends=trends)
-    spans = next(it for it in judged.values() if it["verdict"] != "unknown")
-    recent, earlier = (date_span(spans[f"{it}_from"], spans[f"{it}_to"]) for it in ("recent", "earlier"))
-    told = (
-        f"Lately is {recent}; before is {earlier}. A change is named only when it exceeds the wearer's own "
-        "spread from day to day. Illness, weather or a holiday can each cause one."
+    spans = next((it for it in judged.values() if it["verdict"] != "unknown" and not it.get("lasting")), None)
+    told = f"Lately is {_periods(spans)}. " if spans else ""
+    told += (
+        "A change is named only when it exceeds the wearer's own spread from day to day. "
+        "Illness, weather or a holiday can each cause one."
     )
     rows = [_row(judged[name]) for name in (*DAY_FIGURES, *NIGHT_FIGURES) if name in judged]
     grid = Grid("", ["", "Before", "Lately", ""], rows, told)
@@ -120,7 +120,13 @@ def _row(it: Summary) -> list[str | Cell]:
     if verdict == "unknown":
         return [Cell(figure.label, sentence(it.get("reason") or "")), UNKNOWN, UNKNOWN, Cell("Not known")]
     said = Cell(VERDICTS[verdict], alert=verdict != "steady")
-    return [figure.label, figure.show(it["earlier"]), figure.show(it["recent"]), said]
+    label = Cell(figure.label, f"Here lately is {_periods(it)}.") if it.get("lasting") else figure.label
+    return [label, figure.show(it["earlier"]), figure.show(it["recent"]), said]
+
+
+def _periods(judged: Summary) -> str:
+    recent, earlier = (date_span(judged[f"{it}_from"], judged[f"{it}_to"]) for it in ("recent", "earlier"))
+    return f"{recent}; before is {earlier}"
 
 
 def _trend(results: Results, name: str, judged: Summary | None) -> Trend | None:

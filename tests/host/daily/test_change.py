@@ -64,3 +64,20 @@ def test_a_strong_weekly_rhythm_hides_no_change():
     )
     assert judge(STEPS, DAYS, steps, DAYS[-1]).verdict == "steady"
     assert judge(STEPS, DAYS, steps * np.where(np.arange(70) >= 56, 0.8, 1), DAYS[-1]).verdict == "lower"
+
+
+def test_six_weeks_show_a_change_that_two_cannot():
+    def told(since_day):
+        wearers = np.random.default_rng(0).lognormal(np.log(4000), 0.22, (40, 140))
+        fewer = wearers * np.where(np.arange(140) >= since_day, 0.8, 1)
+        judged = [judge(STEPS, DAYS[0] + np.arange(140), steps, DAYS[0] + 139) for steps in fewer]
+        return [it for it in judged if it.verdict == "lower"]
+
+    assert len(told(126)) < 20 < 28 < len(told(98))
+    assert {(it.lasting, it.recent_days) for it in told(98)} <= {(False, 14), (True, 42)}
+
+
+def test_a_wearer_who_has_recovered_is_not_told_of_the_weeks_before():
+    ill = (np.arange(140) >= 98) & (np.arange(140) < 126)
+    speeds_mps = np.random.default_rng(0).normal(0.8, 0.03, 140) - 0.15 * ill
+    assert judge(SPEED, DAYS[0] + np.arange(140), speeds_mps, DAYS[0] + 139).verdict == "steady"
