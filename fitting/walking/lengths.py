@@ -1,7 +1,7 @@
 """Fits the regression for step length on the true speeds of whole bouts."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -21,8 +21,9 @@ SHARES = {
     "geneva-virtual": 0.15,
 }
 """What a bout of each set counts: less where it is short, or one of many by the same person."""
-PENDULUM = 2
-"""The cue that is the plain inverted pendulum."""
+HEALTHY = ("tripod-treadmill", "kiel-sternum", "geneva-virtual")
+PENDULUM, UNEVEN = 2, 3
+"""The cues that are the plain inverted pendulum, and what uneven steps take from it."""
 BASE_M, NUDGE = 0.5, 0.1
 LEAST_ERROR_MPS = 0.04
 
@@ -53,10 +54,25 @@ def true_bouts(trial: Trial, model: Any) -> list[TrueBout]:
 
 
 def length_weights(bouts: Sequence[TrueBout]) -> list[list[float]]:
-    """For the neck or chest, whose few bouts bear only the pendulum's one factor, and for the pelvis."""
-    upper = [bout for bout in bouts if bout.trial.placement != "pelvis"]
+    """For the neck or chest, and for the pelvis."""
     pelvis = [bout for bout in bouts if bout.trial.placement == "pelvis"]
-    return [_least_absolute(upper or pelvis, [PENDULUM]), _least_absolute(pelvis, range(lib.KL_LENGTH_CUES))]
+    others = [cue for cue in range(lib.KL_LENGTH_CUES) if cue != UNEVEN]  # it adds nothing to these
+    return [_vertical_weights(bouts), _least_absolute(pelvis, others)]
+
+
+def _vertical_weights(bouts: Sequence[TrueBout]) -> list[float]:
+    """The whole trunk rises as one, so pelvises stand in for the chests that no set has.
+
+    The pendulum's factor comes from healthy walkers, and the loss to uneven steps from the rest, in turns.
+    """
+    healthy = [bout for bout in bouts if bout.trial.set in HEALTHY]
+    others = [bout for bout in bouts if bout.trial.set not in HEALTHY]
+    weights = np.zeros(lib.KL_LENGTH_CUES)
+    for cue, part in [(PENDULUM, healthy), (UNEVEN, others)] * 3:
+        weights[cue] = 0
+        unexplained = [replace(bout, speed_mps=bout.speed_mps - bout.cues @ weights) for bout in part]
+        weights += _least_absolute(unexplained, [cue])
+    return list(weights.tolist())
 
 
 def pendulum_weights(bouts: Sequence[TrueBout]) -> list[list[float]]:

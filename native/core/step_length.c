@@ -4,6 +4,10 @@
 
 #define SHORTEST_STEP_M 0.05f /* anatomy, generously */
 #define LONGEST_STEP_M 1.2f
+/* Of the vertical power, in odd harmonics. Nine in ten healthy steps have less than the first; beyond the
+ * second, steps were not seen to shorten further (the sets in fitting/walking/lengths.py). */
+#define EVEN_SHARE 0.25f
+#define UNEVEN_SHARE 0.5f
 #define TWO_PI 6.2831853f
 
 /* Half a period of a sine, in 127ths. */
@@ -56,12 +60,17 @@ float kl_step_length_m(const kl_gait_window *window, int32_t middle, int32_t str
         in_quadrature += kl_square(surge.cos_mps2 * bounce.sin_mps2 - surge.sin_mps2 * bounce.cos_mps2);
     }
     const float bounce_power = kl_max(power(bounce), 1e-6f);
+    const float pendulum = root(4 * bounce_power) * step_s / TWO_PI; /* sqrt(h) */
+    const float limp = power(harmonic(window->vertical + first, stride_lag, 3));
+    /* Two like steps leave no odd harmonics: the idea of the harmonic ratio (Menz et al. 2003). */
+    const float odd_power = power(harmonic(window->vertical + first, stride_lag, 1)) + limp;
     const float cues[KL_LENGTH_CUES] = {
         1.0f,
         step_s,
-        root(4 * bounce_power) * step_s / TWO_PI,                       /* the pendulum's sqrt(h) */
-        root(power(harmonic(window->vertical + first, stride_lag, 3))), /* a limp */
-        root(sway),                                                     /* mediolateral */
+        pendulum,
+        pendulum * (kl_clamp(odd_power / (odd_power + bounce_power), EVEN_SHARE, UNEVEN_SHARE) - EVEN_SHARE),
+        root(limp),
+        root(sway), /* mediolateral */
         root(third),
         root(in_phase / bounce_power),      /* anteroposterior, mostly the pelvis' rocking */
         root(in_quadrature / bounce_power), /* and the exchange of height for speed */

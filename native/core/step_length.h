@@ -3,13 +3,14 @@
  * The model is the inverted pendulum (Zijlstra and Hof, Gait Posture 18:1, 2003): a trunk that rises by h
  * over a leg of length l makes a step of about 2 sqrt(2 l h). h is taken from the Fourier component at the
  * step frequency, which impacts and a limp leave alone. Impaired gait covers less ground for its h, so a
- * linear regression, fitted for the pelvis, corrects the pendulum by the stride's other harmonics. */
+ * linear regression corrects the pendulum by the stride's other harmonics: all of them at the pelvis, and
+ * higher up only the vertical ones, which are alike all along the trunk. */
 #ifndef KL_STEP_LENGTH_H
 #define KL_STEP_LENGTH_H
 
 #include "gait_window.h"
 
-#define KL_LENGTH_CUES 8
+#define KL_LENGTH_CUES 9
 
 /* Both look at the stride of `stride_lag` ticks around the window's tick `middle`. */
 

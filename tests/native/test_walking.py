@@ -77,6 +77,12 @@ def test_stride_length_follows_the_inverted_pendulum_the_height_and_the_wearers_
     assert stride_m(stride_factor=0.8) / stride_m() == pytest.approx(0.8, rel=1e-4)
 
 
+def test_at_the_chest_a_limp_shortens_the_stride_and_a_slight_unevenness_does_not():
+    even, slight, deep = (found(gait(81, limp=it)).walks[0].stride_length_m for it in (0, 0.3, 1))
+    assert slight == pytest.approx(even, rel=0.02)
+    assert 0.3 < deep / even < 0.7
+
+
 @pytest.mark.parametrize("rate_hz", [15, 52, 400])
 def test_rate_and_mounting_hardly_matter(rate_hz):
     """With no jolts, which lie above the slowest rate's Nyquist frequency."""

@@ -46,7 +46,7 @@ def test_refit_lengths_give_the_speed_that_they_were_shown():
         treadmill(100, 0.03, speed_mps=0.8),
     )
     (bout,) = true_bouts(trial, model)
-    at_pelvis = replace(trial, placement="pelvis")
+    at_pelvis = replace(trial, set="stroke-walks", placement="pelvis")
     others = [replace(bout, trial=at_pelvis, cues=cues) for cues in np.eye(lib.KL_LENGTH_CUES)]
     model.length = length_weights([bout, *others])
     assert bouts_found(trial, model)["speed_mps"] == pytest.approx([0.8], abs=0.001)
