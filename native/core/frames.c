@@ -10,14 +10,27 @@ void kl_framer_init(kl_framer *f, float rate_hz) {
                      .smooth_force_mps2 = KL_GRAVITY_MPS2};
 }
 
-static inline void add(kl_framer *f, const kl_imu_sample *sample, const kl_quat *attitude, float force_mps2,
-                       float share) {
+/* Follows the peak, and gives the size of the specific force. */
+static inline float measure_force_mps2(kl_framer *f, const kl_imu_sample *sample) {
+    const float force_mps2 = kl_norm(sample->acc_mps2);
+    f->smooth_force_mps2 += f->peak_smoothing * (force_mps2 - f->smooth_force_mps2);
+    f->peak_mps2 = kl_max(f->peak_mps2, f->smooth_force_mps2);
+    return force_mps2;
+}
+
+static inline void add_sizes(kl_framer *f, float force_mps2, const kl_vec *gyr_radps, float share) {
+    kl_frame_sums *s = &f->sums;
+    s->force_mps2 += force_mps2 * share;
+    s->force_square_m2ps4 += force_mps2 * share * force_mps2;
+    if (gyr_radps) s->gyr_square_rad2ps2 += kl_dot(*gyr_radps, *gyr_radps) * share;
+    f->filled += share;
+}
+
+static inline void add_vectors(kl_framer *restrict f, const kl_imu_sample *sample, const kl_quat *attitude,
+                               float share) {
     kl_frame_sums *s = &f->sums;
     const kl_vec acc_mps2 = kl_scale(sample->acc_mps2, share);
     s->acc_mps2 = kl_add(s->acc_mps2, acc_mps2);
-    s->force_mps2 += force_mps2 * share;
-    s->force_square_m2ps4 += force_mps2 * share * force_mps2;
-    f->filled += share;
     if (!attitude) {
         f->lacks_gyroscope = true;
         return;
@@ -25,7 +38,6 @@ static inline void add(kl_framer *f, const kl_imu_sample *sample, const kl_quat 
     const kl_vec up = kl_scale(kl_up(*attitude), share);
     s->up = kl_add(s->up, up);
     s->world_acc_mps2 = kl_add(s->world_acc_mps2, kl_rotate(*attitude, acc_mps2));
-    s->gyr_square_rad2ps2 += kl_dot(sample->gyr_radps, sample->gyr_radps) * share;
     s->yaw_radps += kl_dot(up, sample->gyr_radps);
 }
 
@@ -50,16 +62,33 @@ static void take(kl_framer *f, kl_frame *frame) {
     f->lacks_gyroscope = false;
 }
 
-bool kl_framer_step(kl_framer *f, const kl_imu_sample *sample, const kl_quat *attitude, kl_frame *frame) {
-    const float force_mps2 = kl_norm(sample->acc_mps2);
-    f->smooth_force_mps2 += f->peak_smoothing * (force_mps2 - f->smooth_force_mps2);
-    f->peak_mps2 = kl_max(f->peak_mps2, f->smooth_force_mps2);
+bool kl_framer_is_due(const kl_framer *f) {
+    return f->sample_share >= 1.0f - f->filled;
+}
 
-    /* A sample that straddles two frames is shared between them, so that no impulse is lost. */
-    const float room = 1.0f - f->filled;
-    add(f, sample, attitude, force_mps2, kl_min(f->sample_share, room));
-    if (f->sample_share < room) return false;
-    take(f, frame);
-    add(f, sample, attitude, force_mps2, f->sample_share - room);
-    return true;
+bool kl_framer_step(kl_framer *restrict f, const kl_imu_sample *sample, const kl_quat *attitude,
+                    kl_frame *frame) {
+    const float force_mps2 = measure_force_mps2(f, sample);
+    const kl_vec *gyr_radps = attitude ? &sample->gyr_radps : NULL;
+    const bool completes = kl_framer_is_due(f);
+    float share = f->sample_share;
+    if (completes) {
+        /* A sample that straddles two frames is shared between them, so that no impulse is lost. */
+        const float room = 1.0f - f->filled;
+        add_sizes(f, force_mps2, gyr_radps, room);
+        add_vectors(f, sample, attitude, room);
+        take(f, frame);
+        share -= room;
+    }
+    add_sizes(f, force_mps2, gyr_radps, share);
+    add_vectors(f, sample, attitude, share);
+    return completes;
+}
+
+void kl_framer_add_sizes(kl_framer *restrict f, const kl_imu_sample *sample) {
+    add_sizes(f, measure_force_mps2(f, sample), &sample->gyr_radps, f->sample_share);
+}
+
+void kl_framer_add_vectors(kl_framer *f, const kl_imu_sample *mean, const kl_quat *attitude, uint32_t count) {
+    add_vectors(f, mean, attitude, f->sample_share * (float)count);
 }

@@ -59,4 +59,12 @@ void kl_framer_init(kl_framer *f, float rate_hz);
  * gyroscope. */
 bool kl_framer_step(kl_framer *f, const kl_imu_sample *sample, const kl_quat *attitude, kl_frame *frame);
 
+/* Whether the next sample will complete a frame. */
+bool kl_framer_is_due(const kl_framer *f);
+
+/* The same in two parts, for samples that complete none and are integrated as one: each sample's sizes, and
+ * then the vectors of all `count`, from their mean. */
+void kl_framer_add_sizes(kl_framer *f, const kl_imu_sample *sample);
+void kl_framer_add_vectors(kl_framer *f, const kl_imu_sample *mean, const kl_quat *attitude, uint32_t count);
+
 #endif

@@ -1,6 +1,6 @@
 #include "gait_classifier.h"
 
-#include "gait_math.h"
+#include "band_pass.h"
 
 #define NEAR KL_IN_TICKS(0.6f)
 #define FAR KL_IN_TICKS(2.2f)
@@ -15,20 +15,23 @@ static const int32_t SPAN[SPANS][2] = {{-FAR, 0}, {-NEAR, NEAR}, {0, FAR}};
 
 /* Adds a signal's power in each span: of jolts, of steps, and of what is slower than steps. */
 static void add_powers(const int16_t *signal, int32_t powers[3][SPANS]) {
-    int16_t passed[KL_TICKS];
-    static const int32_t REACH[3][2] = {
-        {0, JOLT_REACH}, {JOLT_REACH, STEP_REACH}, {STEP_REACH, 2 * STEP_REACH}};
-    for (int32_t band = 0; band < 3; band++) {
-        kl_band_pass(signal, REACH[band][0], REACH[band][1], passed);
-        for (int32_t i = 0; i < SPANS; i++)
-            powers[band][i] +=
-                kl_mean_square(passed, KL_SLOT_MIDDLE + SPAN[i][0], KL_SLOT_MIDDLE + SPAN[i][1]);
+    kl_running_sum running;
+    kl_running_sum_fill(&running, signal);
+    int16_t passed[3][2 * FAR];
+    for (int32_t i = 0; i < 2 * FAR; i++) {
+        const int32_t tick = KL_SLOT_MIDDLE - FAR + i;
+        passed[0][i] = kl_band_passed(&running, tick, 0, JOLT_REACH);
+        passed[1][i] = kl_band_passed(&running, tick, JOLT_REACH, STEP_REACH);
+        passed[2][i] = kl_band_passed(&running, tick, STEP_REACH, 2 * STEP_REACH);
     }
+    for (int32_t band = 0; band < 3; band++)
+        KL_UNROLLED for (int32_t i = 0; i < SPANS; i++) powers[band][i] +=
+            kl_mean_square(passed[band], FAR + SPAN[i][0], FAR + SPAN[i][1]);
 }
 
 static int32_t mean(const int16_t *signal, int32_t first, int32_t end) {
     int32_t sum = 0;
-    for (int32_t i = KL_SLOT_MIDDLE + first; i < KL_SLOT_MIDDLE + end; i++) sum += signal[i];
+    KL_UNROLLED for (int32_t i = KL_SLOT_MIDDLE + first; i < KL_SLOT_MIDDLE + end; i++) sum += signal[i];
     return sum / (end - first);
 }
 
@@ -69,11 +72,12 @@ void kl_gait_features(const kl_gait_window *window, const kl_correlogram *c, int
 }
 
 float kl_gait_classify(const kl_gait_classifier *classifier, const int32_t *features) {
+    int16_t inputs[KL_GAIT_FEATURES + 1];
+    for (int32_t i = 0; i < KL_GAIT_FEATURES; i++) inputs[i] = (int16_t)features[i];
+    inputs[KL_GAIT_FEATURES] = KL_CUE_ONE;
     int32_t odds = classifier->output[KL_GAIT_HIDDEN] * KL_CUE_ONE;
     for (int32_t unit = 0; unit < KL_GAIT_HIDDEN; unit++) {
-        const int16_t *weights = classifier->hidden[unit];
-        int32_t sum = weights[KL_GAIT_FEATURES] * KL_CUE_ONE;
-        for (int32_t i = 0; i < KL_GAIT_FEATURES; i++) sum += weights[i] * features[i];
+        const int32_t sum = kl_sum_of_products(classifier->hidden[unit], inputs, KL_GAIT_FEATURES + 1);
         odds += classifier->output[unit] * kl_within(sum / KL_WEIGHT_ONE, 0, MOST_HIDDEN);
     }
     return (float)odds / (KL_WEIGHT_ONE * KL_CUE_ONE);

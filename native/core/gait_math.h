@@ -3,12 +3,17 @@
 #define KL_GAIT_MATH_H
 
 #include "gait_window.h"
-#include "scalar.h"
+#include "products.h"
 
 #define KL_IN_TICKS(seconds) ((int32_t)((seconds) * KL_TICK_HZ + 0.5f))
 
 static inline int32_t kl_within(int32_t value, int32_t low, int32_t high) {
     return value < low ? low : value > high ? high : value;
+}
+
+/* To about 3 g: a window of squares, even of sums of two, then fits 31 bits. */
+static inline int16_t kl_limited(int32_t counts) {
+    return (int16_t)kl_within(counts, -2048, 2047);
 }
 
 static inline int32_t kl_in_window(int32_t tick) {
@@ -17,8 +22,9 @@ static inline int32_t kl_in_window(int32_t tick) {
 
 /* Over the ticks from `first` up to `end`, which must lie in the window. */
 static inline int32_t kl_mean_square(const int16_t *signal, int32_t first, int32_t end) {
-    int32_t sum = 0;
-    for (int32_t i = first; i < end; i++) sum += signal[i] * signal[i];
+    const int32_t odd = (end - first) % 4;
+    int32_t sum = kl_sum_of_products(signal + first, signal + first, end - first - odd);
+    for (int32_t i = end - odd; i < end; i++) sum += signal[i] * signal[i];
     return sum / (end - first);
 }
 
@@ -34,12 +40,10 @@ static inline int32_t kl_log_power(int32_t mean_square) {
     return (KL_CUE_ONE * (power - KL_MIDDLE_LOG2 - 1) + fraction) / 4;
 }
 
-/* Rounded down. */
-static inline int32_t kl_whole_sqrt(uint32_t square) {
-    uint32_t root = 0;
-    for (uint32_t bit = 1u << 15; bit; bit >>= 1)
-        if ((root + bit) * (root + bit) <= square) root += bit;
-    return (int32_t)root;
+/* Rounded down. The float's root is never too low, and at most one too high. */
+static inline int32_t kl_whole_sqrt(int32_t square) {
+    const int32_t root = (int32_t)kl_sqrt((float)square);
+    return root - (root * root > square);
 }
 
 #endif

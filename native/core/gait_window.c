@@ -2,11 +2,10 @@
 
 #include "gait_math.h"
 
-#define MOST_MPS2 150 /* so that a tick fits 16 bits, and its sum 31 */
+#define MOST_MPS2 128 /* so that a tick fits 16 bits, and its sum 31 */
 #define FINE_BITS 10  /* samples are summed in 1/1024 m/s² */
 #define WHOLE_TICK (1 << 24)
-#define WEIGHT_SHIFT 12  /* from the parts of a tick to those that weigh a sample */
-#define MOST_COUNTS 2000 /* about 3 g: a window of squares, even of differences, then fits 31 bits */
+#define WEIGHT_SHIFT 12 /* from the parts of a tick to those that weigh a sample */
 #define AXIS_ONE 16384
 
 void kl_ticker_init(kl_ticker *t, float rate_hz) {
@@ -25,32 +24,36 @@ static int32_t fine(float value_mps2) {
         uint32_t bits;
     } scaled = {value_mps2};
     scaled.bits += (uint32_t)FINE_BITS << 23;
-    return kl_within((int32_t)scaled.value, -(MOST_MPS2 << FINE_BITS), MOST_MPS2 << FINE_BITS);
+    return kl_within((int32_t)scaled.value, -(MOST_MPS2 << FINE_BITS), (MOST_MPS2 << FINE_BITS) - 1);
 }
 
 /* The time before the first tick is taken to have been like it. */
 static void push(kl_ticker *t) {
     const int32_t a_count = (WHOLE_TICK >> WEIGHT_SHIFT) * (1 << FINE_BITS) / KL_COUNTS;
     const int32_t x = t->sum[0] / a_count, y = t->sum[1] / a_count, z = t->sum[2] / a_count;
-    const kl_tick tick = {(int16_t)x, (int16_t)y, (int16_t)z,
-                          (int16_t)kl_whole_sqrt((uint32_t)(x * x + y * y + z * z))};
+    const kl_tick tick = {(int16_t)x, (int16_t)y, (int16_t)z, (int16_t)kl_whole_sqrt(x * x + y * y + z * z)};
     if (t->count == 0)
         for (int32_t i = 0; i < KL_TICKS; i++) t->ring[i] = tick;
     t->ring[(uint32_t)t->count++ % KL_TICKS] = tick;
     t->filled = t->sum[0] = t->sum[1] = t->sum[2] = 0;
 }
 
+/* Fills the tick up to `filled` with one sample. */
+static inline void fill(kl_ticker *t, int32_t filled, int32_t x, int32_t y, int32_t z) {
+    const int32_t weight = (filled >> WEIGHT_SHIFT) - (t->filled >> WEIGHT_SHIFT);
+    t->sum[0] += weight * x, t->sum[1] += weight * y, t->sum[2] += weight * z;
+    t->filled = filled;
+}
+
 /* A sample that straddles two ticks is shared between them. */
 void kl_ticker_add(kl_ticker *t, const kl_vec *acc_mps2) {
-    const int32_t acc[3] = {fine(acc_mps2->x), fine(acc_mps2->y), fine(acc_mps2->z)};
-    for (int32_t left = t->sample_share; left > 0;) {
-        const int32_t filled = kl_within(t->filled + left, 0, WHOLE_TICK);
-        const int32_t weight = (filled >> WEIGHT_SHIFT) - (t->filled >> WEIGHT_SHIFT);
-        for (int32_t axis = 0; axis < 3; axis++) t->sum[axis] += weight * acc[axis];
-        left -= filled - t->filled;
-        t->filled = filled;
-        if (filled == WHOLE_TICK) push(t);
+    const int32_t x = fine(acc_mps2->x), y = fine(acc_mps2->y), z = fine(acc_mps2->z);
+    int32_t reached = t->filled + t->sample_share;
+    for (; reached >= WHOLE_TICK; reached -= WHOLE_TICK) {
+        fill(t, WHOLE_TICK, x, y, z);
+        push(t);
     }
+    fill(t, reached, x, y, z);
 }
 
 static const kl_tick *at(const kl_ticker *t, int32_t tick) {
@@ -72,8 +75,8 @@ void kl_ticker_pad(kl_ticker *t) {
 
 int32_t kl_ticker_range(const kl_ticker *t, int32_t middle, int32_t reach) {
     int32_t least = INT16_MAX, most = 0;
-    for (int32_t i = middle - reach; i <= middle + reach; i++) {
-        const int32_t length = at(t, kl_in_window(i))->length;
+    for (int32_t i = kl_in_window(middle - reach), last = kl_in_window(middle + reach); i <= last; i++) {
+        const int32_t length = at(t, i)->length;
         least = length < least ? length : least;
         most = length > most ? length : most;
     }
@@ -84,15 +87,13 @@ bool kl_ticker_stirs(const kl_ticker *t, int32_t least) {
     return kl_ticker_range(t, KL_SLOT_MIDDLE, KL_IN_TICKS(1.0f)) >= least;
 }
 
-static int16_t limited(int32_t value) {
-    return (int16_t)kl_within(value, -MOST_COUNTS, MOST_COUNTS);
+static inline int16_t along(kl_tick axis, const kl_tick *tick) {
+    return kl_limited((axis.x * tick->x + axis.y * tick->y + axis.z * tick->z) / AXIS_ONE);
 }
 
-static void project(const kl_ticker *t, kl_vec axis, int16_t *along) {
-    const int32_t x = (int32_t)(AXIS_ONE * axis.x), y = (int32_t)(AXIS_ONE * axis.y),
-                  z = (int32_t)(AXIS_ONE * axis.z);
-    for (int32_t i = 0; i < KL_TICKS; i++)
-        along[i] = limited((x * at(t, i)->x + y * at(t, i)->y + z * at(t, i)->z) / AXIS_ONE);
+static kl_tick whole_axis(kl_vec unit) {
+    return (kl_tick){(int16_t)(AXIS_ONE * unit.x), (int16_t)(AXIS_ONE * unit.y), (int16_t)(AXIS_ONE * unit.z),
+                     AXIS_ONE};
 }
 
 void kl_gait_window_fill(kl_gait_window *window, const kl_ticker *t) {
@@ -100,21 +101,11 @@ void kl_gait_window_fill(kl_gait_window *window, const kl_ticker *t) {
     const kl_vec up = kl_unit((kl_vec){mean.x, mean.y, mean.z});
     const kl_vec not_up = kl_abs(up.x) < 0.7f ? (kl_vec){1.0f, 0.0f, 0.0f} : (kl_vec){0.0f, 1.0f, 0.0f};
     const kl_vec level = kl_unit(kl_cross(up, not_up));
-    project(t, level, window->horizontal[0]);
-    project(t, kl_cross(up, level), window->horizontal[1]);
-    for (int32_t i = 0; i < KL_TICKS; i++) window->vertical[i] = limited(at(t, i)->length - mean.length);
-}
-
-void kl_band_pass(const int16_t *signal, int32_t short_reach, int32_t long_reach, int16_t *passed) {
-    int32_t running[KL_TICKS + 2 * KL_LONGEST_REACH + 1]; /* sums of the signal, its ends held */
-    int32_t *sum = running, *const before = running + KL_LONGEST_REACH;
-    *sum = 0;
-    for (int32_t i = 0; i < KL_LONGEST_REACH; i++, sum++) sum[1] = sum[0] + signal[0];
-    for (int32_t i = 0; i < KL_TICKS; i++, sum++) sum[1] = sum[0] + signal[i];
-    for (int32_t i = 0; i < KL_LONGEST_REACH; i++, sum++) sum[1] = sum[0] + signal[KL_TICKS - 1];
+    const kl_tick axes[2] = {whole_axis(level), whole_axis(kl_cross(up, level))};
     for (int32_t i = 0; i < KL_TICKS; i++) {
-        const int32_t near = (before[i + short_reach + 1] - before[i - short_reach]) / (2 * short_reach + 1);
-        const int32_t far = (before[i + long_reach + 1] - before[i - long_reach]) / (2 * long_reach + 1);
-        passed[i] = limited(long_reach ? near - far : near);
+        const kl_tick tick = *at(t, i);
+        window->vertical[i] = kl_limited(tick.length - mean.length);
+        window->horizontal[0][i] = along(axes[0], &tick);
+        window->horizontal[1][i] = along(axes[1], &tick);
     }
 }

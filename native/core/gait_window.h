@@ -20,9 +20,6 @@
 #define KL_SLOT_TICKS 10
 #define KL_SLOT_MIDDLE 83
 
-/* Of a moving mean, to either side. */
-#define KL_LONGEST_REACH 20
-
 typedef struct {
     int16_t x, y, z, length;
 } kl_tick;
@@ -60,8 +57,5 @@ int32_t kl_ticker_range(const kl_ticker *t, int32_t middle, int32_t reach);
 bool kl_ticker_stirs(const kl_ticker *t, int32_t least);
 
 void kl_gait_window_fill(kl_gait_window *window, const kl_ticker *t);
-
-/* The moving mean within `short_reach` ticks, less that within `long_reach`; a reach of 0 skips either. */
-void kl_band_pass(const int16_t *signal, int32_t short_reach, int32_t long_reach, int16_t *passed);
 
 #endif

@@ -10,9 +10,14 @@
 #define BRIDGED_S 0.3f
 #define POSTURE_KEPT_S 10.0f
 
+/* Physics: within these, a tenth of a second's samples can be integrated as one, and a frame's vertical
+ * acceleration moves by less than a chip's noise. */
+#define CALM_RADPS 0.15f
+#define CALM_JUMP_MPS2 1.0f
+
 /* Each stage works this many frames behind the newest, to see what comes after. */
 #define HOP KL_IN_FRAMES(0.5f)
-#define WALKING_LAG KL_IN_FRAMES(1.5f)
+#define POSTURE_LAG KL_IN_FRAMES(1.5f)
 #define TRAVEL_LAG KL_TRAVEL_AHEAD
 #define RECOVERY_LAG KL_IN_FRAMES(3.0f)
 #define TRACE_LAG KL_IN_FRAMES(11.0f)
@@ -169,22 +174,56 @@ static void add_frame(kl_pendant *p, kl_frame *frame, kl_output *out) {
     p->frames.ring[p->frames.count++ % KL_FRAMES] = *frame;
     kl_inclinometer_update(&p->frames, p->vertical.offset_mps2);
     if (p->frames.count % HOP == 0) estimate_speed(p);
-    kl_posture_step(&p->postures, &p->frames, p->frames.count - WALKING_LAG, &p->wearer.upright);
+    kl_posture_step(&p->postures, &p->frames, p->frames.count - POSTURE_LAG, &p->wearer.upright);
     detect(p, p->frames.count, out);
 }
 
-static void step(kl_pendant *p, kl_output *out) {
-    kl_imu_sample sample = p->last;
-    if (p->gyroscope) sample.gyr_radps = kl_sub(sample.gyr_radps, p->orientation.bias_radps);
-    kl_frame frame;
-    if (kl_framer_step(&p->framer, &sample, p->gyroscope ? &p->orientation.quat : NULL, &frame))
-        add_frame(p, &frame, out);
+static inline kl_imu_sample less_offset(const kl_pendant *p, const kl_imu_sample *sample) {
+    return (kl_imu_sample){kl_sub(sample->acc_mps2, p->vertical.offset_mps2), sample->gyr_radps};
+}
+
+static inline kl_imu_sample less_bias(const kl_pendant *p, const kl_imu_sample *sample) {
+    return (kl_imu_sample){sample->acc_mps2, kl_sub(sample->gyr_radps, p->orientation.bias_radps)};
+}
+
+static inline void count_sample(kl_pendant *p, kl_output *out) {
     if (kl_walking_add(&p->walking, &p->last.acc_mps2, p->samples)) find_walking(p, out);
     p->samples++;
 }
 
+static inline void step(kl_pendant *p, kl_output *out) {
+    const kl_imu_sample sample = p->gyroscope ? less_bias(p, &p->last) : p->last;
+    kl_frame frame;
+    if (kl_framer_step(&p->framer, &sample, p->gyroscope ? &p->orientation.quat : NULL, &frame))
+        add_frame(p, &frame, out);
+    count_sample(p, out);
+}
+
+/* Most of a day is calm, and strapdown integration is most of what a sample costs. False if it is not pooled.
+ */
+static inline bool pool_if_calm(kl_pendant *p, const kl_imu_sample *sample) {
+    if (!p->orientation.levelled) return false;
+    const kl_imu_sample turning = less_bias(p, sample);
+    if (!kl_is_within(turning.gyr_radps, CALM_RADPS) ||
+        !kl_is_within(kl_sub(sample->acc_mps2, p->last.acc_mps2), CALM_JUMP_MPS2) ||
+        kl_framer_is_due(&p->framer))
+        return false;
+    kl_pool_add(&p->calm, sample);
+    kl_framer_add_sizes(&p->framer, &turning);
+    return true;
+}
+
+static void integrate_pool(kl_pendant *p) {
+    const uint32_t count = p->calm.count;
+    const kl_imu_sample mean = kl_pool_take(&p->calm), sensed = less_offset(p, &mean),
+                        turning = less_bias(p, &mean);
+    const kl_quat attitude = kl_orientation_coast(&p->orientation, &sensed, count);
+    kl_framer_add_vectors(&p->framer, &turning, &attitude, count);
+}
+
 void kl_pendant_finish(kl_pendant *p, kl_output *out) {
     const int32_t count = p->frames.count;
+    if (p->calm.count > 0) integrate_pool(p);
     while (kl_walking_drain(&p->walking)) find_walking(p, out);
     if (count > 0) {
         estimate_speed(p);
@@ -203,6 +242,7 @@ void kl_pendant_finish(kl_pendant *p, kl_output *out) {
 }
 
 void kl_pendant_gap(kl_pendant *p, uint32_t missed_samples, kl_output *out) {
+    if (p->calm.count > 0) integrate_pool(p);
     p->missed = missed_samples < UINT32_MAX - p->missed ? p->missed + missed_samples : UINT32_MAX;
     const float missed_s = (float)p->missed / p->rate_hz;
     if (p->frames.count > 0 && missed_s <= BRIDGED_S) {
@@ -217,7 +257,8 @@ void kl_pendant_gap(kl_pendant *p, uint32_t missed_samples, kl_output *out) {
     p->posture_s = 0;
 }
 
-static void add_sample(kl_pendant *p, const kl_imu_sample *sample, kl_output *out) {
+static void add_alone(kl_pendant *p, const kl_imu_sample *sample, kl_output *out) {
+    if (p->calm.count > 0) integrate_pool(p);
     const bool gyroscope = kl_is_known(sample->gyr_radps.x);
     /* A gyroscope that fails for a moment is a gap to bridge; one that stays away is off. */
     const bool failed = gyroscope ? !kl_is_possible_gyr(sample->gyr_radps)
@@ -229,13 +270,20 @@ static void add_sample(kl_pendant *p, const kl_imu_sample *sample, kl_output *ou
     p->missed = 0;
     p->last = *sample;
     p->gyroscope = gyroscope;
-    if (gyroscope)
-        kl_orientation_step(
-            &p->orientation,
-            &(kl_imu_sample){kl_sub(sample->acc_mps2, p->vertical.offset_mps2), sample->gyr_radps});
-    else
+    if (gyroscope) {
+        const kl_imu_sample sensed = less_offset(p, sample);
+        kl_orientation_advance(&p->orientation, &sensed);
+    } else
         kl_orientation_gap(&p->orientation);
     step(p, out);
+}
+
+static inline void add_sample(kl_pendant *restrict p, const kl_imu_sample *sample, kl_output *out) {
+    if (p->missed == 0 && pool_if_calm(p, sample)) {
+        p->last = *sample;
+        count_sample(p, out);
+    } else
+        add_alone(p, sample, out);
 }
 
 static size_t samples_before(const kl_burst *burst, size_t pressure) {
@@ -245,11 +293,11 @@ static size_t samples_before(const kl_burst *burst, size_t pressure) {
 }
 
 void kl_pendant_run(kl_pendant *p, const kl_burst *burst, kl_output *out) {
-    size_t i = 0;
-    for (size_t pressure = 0; pressure < burst->pressure_count; pressure++) {
-        for (const size_t end = samples_before(burst, pressure); i < end; i++)
-            add_sample(p, &burst->imu[i], out);
-        kl_barometer_add(&p->barometer, burst->pressure_pa[pressure]);
+    size_t done = 0;
+    for (size_t pressure = 0; pressure <= burst->pressure_count; pressure++) {
+        const bool is_rest = pressure == burst->pressure_count;
+        const size_t end = is_rest ? burst->imu_count : samples_before(burst, pressure);
+        for (; done < end; done++) add_sample(p, &burst->imu[done], out);
+        if (!is_rest) kl_barometer_add(&p->barometer, burst->pressure_pa[pressure]);
     }
-    for (; i < burst->imu_count; i++) add_sample(p, &burst->imu[i], out);
 }

@@ -72,6 +72,7 @@ typedef struct {
     uint32_t missed; /* samples in a row */
     kl_imu_sample last;
     bool gyroscope; /* whether `last` has one */
+    kl_pool calm;   /* the samples that are yet to be integrated */
     kl_orientation orientation;
     kl_barometer barometer;
     kl_framer framer;

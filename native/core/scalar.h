@@ -4,7 +4,14 @@
 
 #include "vec.h"
 
-/* For the innermost loops: firmware is built for size, where counting would cost as much as their work. */
+/* Whether the compiler turns a plain loop into vector instructions. */
+#if defined(__SSE2__) || defined(__aarch64__)
+#define KL_VECTORS 1
+#else
+#define KL_VECTORS 0
+#endif
+
+/* For the innermost loops, where counting would cost as much as the work. A RISC-V board has no room. */
 #ifdef __arm__
 #define KL_UNROLLED _Pragma("GCC unroll 8")
 #else

@@ -1,6 +1,6 @@
 #include "step_peaks.h"
 
-#include "gait_math.h"
+#include "band_pass.h"
 
 /* Chosen on stroke-walks and mobilised. */
 #define SLOW_STRIDE KL_IN_TICKS(2.2f)
@@ -8,14 +8,17 @@
 
 void kl_step_filter_init(kl_step_filter *f, const kl_gait_window *window, int32_t stride_lag) {
     f->stride_lag = stride_lag;
-    kl_band_pass(window->vertical, stride_lag / 8, 0, f->smooth);
+    kl_running_sum running;
+    kl_running_sum_fill(&running, window->vertical);
+    for (int32_t i = 0; i < KL_TICKS; i++)
+        f->smooth[i] = (int16_t)kl_moving_mean(&running, i, stride_lag / 8);
 }
 
 /* Taps of -1, 2, -3, 4, -3, 2, -1, half a step apart. They pass the step frequency and stop the stride
  * frequency, so that the weak step of a limp makes a peak as the strong one does. */
 static int32_t combed(const kl_step_filter *f, int32_t tick) {
     int32_t sum = 4 * f->smooth[tick];
-    for (int32_t tap = 1; tap <= 3; tap++) {
+    KL_UNROLLED for (int32_t tap = 1; tap <= 3; tap++) {
         const int32_t away = (tap * f->stride_lag + 2) / 4, weight = tap % 2 ? tap - 4 : 4 - tap;
         sum += weight * (f->smooth[kl_in_window(tick - away)] + f->smooth[kl_in_window(tick + away)]);
     }

@@ -1,6 +1,6 @@
 #include "stride_time.h"
 
-#include "gait_math.h"
+#include "band_pass.h"
 
 #define SMOOTHING_REACH KL_IN_TICKS(0.05f)
 #define TREND_REACH KL_IN_TICKS(1.0f)
@@ -9,27 +9,26 @@
 #define MEMORY_WEIGHT 1
 #define MOST_SCORE 8000
 #define PAIRS (KL_TICKS / 2)
+#define RUN (KL_VECTORS ? 8 : 4) /* products are summed this many at a time */
 
 /* A band-passed signal's even and odd ticks. It is smooth enough for products at every second tick. */
 typedef struct {
-    int16_t ticks[2][PAIRS + 3]; /* ending in zeros */
+    int16_t ticks[2][PAIRS + RUN]; /* ending in zeros */
 } halves;
 
 static void split(const int16_t *signal, halves *h) {
-    int16_t passed[KL_TICKS];
-    __builtin_memset(h, 0, sizeof *h);
-    kl_band_pass(signal, SMOOTHING_REACH, TREND_REACH, passed);
-    for (int32_t i = 0; i < KL_TICKS; i++) h->ticks[i % 2][i / 2] = passed[i];
+    kl_running_sum running;
+    kl_running_sum_fill(&running, signal);
+    for (int32_t i = 0; i < PAIRS; i++) {
+        h->ticks[0][i] = kl_band_passed(&running, 2 * i, SMOOTHING_REACH, TREND_REACH);
+        h->ticks[1][i] = kl_band_passed(&running, 2 * i + 1, SMOOTHING_REACH, TREND_REACH);
+    }
+    for (int32_t i = PAIRS; i < PAIRS + RUN; i++) h->ticks[0][i] = h->ticks[1][i] = 0;
 }
 
 static int32_t covariance(const halves *h, int32_t lag) {
-    const int16_t *early = h->ticks[0], *late = h->ticks[lag % 2] + lag / 2;
     const int32_t count = PAIRS - lag / 2;
-    int32_t sum = 0;
-    /* Four at a time: firmware is built for size, where counting would cost as much as the work. */
-    for (const int16_t *end = early + count; early < end; early += 4, late += 4)
-        sum += early[0] * late[0] + early[1] * late[1] + early[2] * late[2] + early[3] * late[3];
-    return sum / count;
+    return kl_sum_of_products(h->ticks[0], h->ticks[lag % 2] + lag / 2, (count + RUN - 1) & -RUN) / count;
 }
 
 static int32_t share(int32_t part, int32_t whole) {
@@ -43,14 +42,14 @@ void kl_correlogram_fill(kl_correlogram *c, const kl_gait_window *window) {
     split(window->horizontal[0], &x);
     split(window->horizontal[1], &y);
     for (int32_t half = 0; half < 2; half++) /* their sum gives the cross terms in one pass */
-        for (int32_t i = 0; i < PAIRS + 3; i++)
+        for (int32_t i = 0; i < PAIRS + RUN; i++)
             both.ticks[half][i] = (int16_t)(x.ticks[half][i] + y.ticks[half][i]);
     const int32_t vertical = covariance(&up, 0), level = covariance(&x, 0) + covariance(&y, 0);
     c->intensity = kl_log_power(vertical);
     for (int32_t lag = 0; lag < KL_LAGS; lag++) {
         const int32_t xx = share(covariance(&x, lag), level), yy = share(covariance(&y, lag), level);
         const int32_t xy = share(covariance(&both, lag), level) - xx - yy;
-        const int32_t spread = kl_whole_sqrt((uint32_t)((xx - yy) * (xx - yy) + xy * xy));
+        const int32_t spread = kl_whole_sqrt((xx - yy) * (xx - yy) + xy * xy);
         c->at[lag][0] = (int16_t)share(covariance(&up, lag), vertical);
         c->at[lag][1] = (int16_t)((xx + yy + spread) / 2);
         c->at[lag][2] = (int16_t)((xx + yy - spread) / 2);
@@ -58,9 +57,11 @@ void kl_correlogram_fill(kl_correlogram *c, const kl_gait_window *window) {
 }
 
 void kl_stride_cues(const kl_correlogram *c, int32_t lag, int32_t *cues) {
-    for (int32_t parts = 1; parts <= 4; parts *= 2) {
+    KL_UNROLLED for (int32_t halvings = 0; halvings <= 2; halvings++) {
+        const int32_t parts = 1 << halvings;
         const int16_t *below = c->at[lag / parts], *above = c->at[lag / parts + 1];
-        for (int32_t i = 0; i < 3; i++) *cues++ = below[i] + (above[i] - below[i]) * (lag % parts) / parts;
+        KL_UNROLLED for (int32_t i = 0; i < 3; i++) *cues++ =
+            below[i] + (above[i] - below[i]) * (lag % parts) / parts;
     }
     const int32_t log_ratio = 2 * KL_CUE_ONE * (lag - USUAL_STRIDE) / (lag + USUAL_STRIDE); /* nearly */
     cues[0] = log_ratio;
@@ -72,7 +73,7 @@ void kl_stride_score(kl_stride_scores *scores, const kl_correlogram *c, const in
     for (int32_t i = 0; i < KL_STRIDES; i++) {
         int32_t cues[KL_STRIDE_CUES], sum = 0;
         kl_stride_cues(c, KL_SHORTEST_STRIDE + i, cues);
-        for (int32_t cue = 0; cue < KL_STRIDE_CUES; cue++) sum += weights[cue] * cues[cue];
+        KL_UNROLLED for (int32_t cue = 0; cue < KL_STRIDE_CUES; cue++) sum += weights[cue] * cues[cue];
         scores->of[i] = (int16_t)kl_within(sum / KL_CUE_ONE, -MOST_SCORE, MOST_SCORE);
     }
 }

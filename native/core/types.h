@@ -6,6 +6,9 @@
 #include <stddef.h>
 #include <stdint.h>
 
+/* The length of a covariance's rows: whole vectors, where a processor has them. Spare places hold zero. */
+#define KL_ROW 8
+
 typedef struct {
     float x, y, z;
 } kl_vec;
@@ -19,5 +22,11 @@ typedef struct {
     kl_vec acc_mps2; /* specific force: +g along up at rest */
     kl_vec gyr_radps;
 } kl_imu_sample;
+
+/* Consecutive samples that are integrated as one. */
+typedef struct {
+    kl_imu_sample sum;
+    uint32_t count;
+} kl_pool;
 
 #endif

@@ -61,14 +61,15 @@ static inline float kl_norm(kl_vec v) {
     return kl_sqrt(kl_dot(v, v));
 }
 
+/* Shorter than `length`; false for NaN. */
+static inline bool kl_is_within(kl_vec v, float length) {
+    return kl_dot(v, v) < length * length;
+}
+
 static inline kl_quat kl_multiply(kl_quat a, kl_quat b) {
     return (kl_quat){
         a.w * b.w - a.x * b.x - a.y * b.y - a.z * b.z, a.w * b.x + a.x * b.w + a.y * b.z - a.z * b.y,
         a.w * b.y - a.x * b.z + a.y * b.w + a.z * b.x, a.w * b.z + a.x * b.y - a.y * b.x + a.z * b.w};
-}
-
-static inline kl_quat kl_inverse(kl_quat q) {
-    return (kl_quat){q.w, -q.x, -q.y, -q.z};
 }
 
 static inline kl_quat kl_normalized(kl_quat q) {
@@ -82,7 +83,17 @@ static inline kl_vec kl_rotate(kl_quat q, kl_vec v) {
     return kl_add(kl_add(v, kl_scale(twice, q.w)), kl_cross(axis, twice));
 }
 
-/* The world's up, in sensor axes. */
+/* The world's x, y and z, in sensor axes. */
+static inline kl_vec kl_forward(kl_quat q) {
+    return (kl_vec){1.0f - 2.0f * (q.y * q.y + q.z * q.z), 2.0f * (q.x * q.y - q.w * q.z),
+                    2.0f * (q.x * q.z + q.w * q.y)};
+}
+
+static inline kl_vec kl_left(kl_quat q) {
+    return (kl_vec){2.0f * (q.x * q.y + q.w * q.z), 1.0f - 2.0f * (q.x * q.x + q.z * q.z),
+                    2.0f * (q.y * q.z - q.w * q.x)};
+}
+
 static inline kl_vec kl_up(kl_quat q) {
     return (kl_vec){2.0f * (q.x * q.z - q.w * q.y), 2.0f * (q.y * q.z + q.w * q.x),
                     1.0f - 2.0f * (q.x * q.x + q.y * q.y)};
@@ -95,6 +106,15 @@ static inline kl_quat kl_turned(kl_quat q, kl_vec turn_rad) {
     return kl_normalized(kl_multiply(q, (kl_quat){1.0f, v.x, v.y, v.z}));
 }
 
+/* The same with no root and no division, to float precision up to KL_SLIGHT_TURN_RAD. Rounding builds up in
+ * the length. */
+#define KL_SLIGHT_TURN_RAD 0.05f
+static inline kl_quat kl_slightly_turned(kl_quat q, kl_vec turn_rad) {
+    const float square = kl_dot(turn_rad, turn_rad);
+    const kl_vec v = kl_scale(turn_rad, 0.5f - square * (1.0f / 48)); /* sin(a/2)/a */
+    return kl_multiply(q, (kl_quat){1.0f - square * (1.0f / 8), v.x, v.y, v.z});
+}
+
 /* The shortest turn that points `v` up. It is the identity for a zero vector. */
 static inline kl_quat kl_levelling(kl_vec v) {
     const float length = kl_norm(v);
@@ -105,11 +125,26 @@ static inline kl_quat kl_levelling(kl_vec v) {
 
 /* False for NaN too. The limits, 200 g and 5,700 degrees a second, lie beyond any chip worn on a body. */
 static inline bool kl_is_possible_acc(kl_vec acc_mps2) {
-    return kl_dot(acc_mps2, acc_mps2) < 4e6f;
+    return kl_is_within(acc_mps2, 2000.0f);
 }
 
 static inline bool kl_is_possible_gyr(kl_vec gyr_radps) {
-    return kl_dot(gyr_radps, gyr_radps) < 1e4f;
+    return kl_is_within(gyr_radps, 100.0f);
+}
+
+static inline void kl_pool_add(kl_pool *pool, const kl_imu_sample *s) {
+    pool->sum.acc_mps2 = kl_add(pool->sum.acc_mps2, s->acc_mps2);
+    pool->sum.gyr_radps = kl_add(pool->sum.gyr_radps, s->gyr_radps);
+    pool->count++;
+}
+
+/* Gives the mean of a pool that is not empty, and empties it. */
+static inline kl_imu_sample kl_pool_take(kl_pool *pool) {
+    const float share = 1.0f / (float)pool->count;
+    const kl_imu_sample mean = {kl_scale(pool->sum.acc_mps2, share), kl_scale(pool->sum.gyr_radps, share)};
+    pool->sum.acc_mps2 = pool->sum.gyr_radps = (kl_vec){0.0f, 0.0f, 0.0f};
+    pool->count = 0;
+    return mean;
 }
 
 static inline bool kl_is_possible(const kl_imu_sample *s) {

@@ -1,5 +1,6 @@
 #include "vertical.h"
 
+#include "covariance.h"
 #include "ring.h"
 
 /* Physics: what a body and an uncalibrated chip may start with. */
@@ -80,8 +81,7 @@ static void zero_velocity_update(kl_vertical_estimate *e, kl_vertical_step *step
     KL_UNROLLED for (int i = 0; i < STATES; i++) row[i] = e->covariance[SPEED][i] * per_sigma;
     KL_UNROLLED for (int i = 0; i < STATES; i++) e->state[i] += row[i] * sigmas;
     KL_UNROLLED for (int i = 0; i < STATES; i++) step->gain[i] = row[i] * per_sigma;
-    KL_UNROLLED for (int i = 0; i < STATES; i++) KL_UNROLLED for (int j = 0; j <= i; j++)
-        e->covariance[j][i] = e->covariance[i][j] -= row[i] * row[j];
+    kl_downdate(STATES, e->covariance, row);
     step->weighted_innovation = sigmas * per_sigma;
 }
 

@@ -19,7 +19,7 @@
 #define KL_VERTICAL_SPAN 64
 
 typedef struct {
-    float state[KL_VERTICAL_STATES], covariance[KL_VERTICAL_STATES][KL_VERTICAL_STATES];
+    float state[KL_VERTICAL_STATES], covariance[KL_VERTICAL_STATES][KL_ROW];
 } kl_vertical_estimate;
 
 /* What the backward pass needs of one forward step. */

@@ -3,6 +3,7 @@
 import struct
 import subprocess
 import tempfile
+from bisect import bisect
 from collections import Counter
 from functools import partial
 from pathlib import Path
@@ -41,7 +42,11 @@ class EmulatedCore:
         self.code_bytes = sum(
             section["sh_size"] for section in elf.iter_sections() if section["sh_flags"] & 2
         )
-        self._symbols = {s.name: s["st_value"] for s in elf.get_section_by_name(".symtab").iter_symbols()}
+        symbols = list(elf.get_section_by_name(".symtab").iter_symbols())
+        self._symbols = {s.name: s["st_value"] for s in symbols}
+        self._functions = sorted(
+            (s["st_value"] & ~1, s.name) for s in symbols if s["st_info"].type == "STT_FUNC"
+        )
 
     def __getattr__(self, name):
         return partial(self._call, self._symbols[name])
@@ -80,6 +85,7 @@ class CortexM4F(EmulatedCore):
         return machine
 
     def count_instructions(self, work, *arguments):
+        """By function."""
         blocks = Counter()
 
         def visit(_machine, address, size, _data):
@@ -89,14 +95,17 @@ class CortexM4F(EmulatedCore):
         self.machine.ctl_flush_tb()
         work(*arguments)
         self.machine.hook_del(hook)
-        return sum(visits * self._instructions(*block) for block, visits in blocks.items())
+        self.machine.ctl_flush_tb()
+        counts = Counter()
+        for (address, size), visits in blocks.items():
+            _, function = self._functions[bisect(self._functions, address, key=lambda it: it[0]) - 1]
+            counts[function] += visits * self._instructions(address, size)
+        return counts
 
     def _instructions(self, address, size):
         code, count, at = self.machine.mem_read(address, size), 0, 0
         while at < size:
-            at += (
-                4 if code[at + 1] >= 0xE8 else 2
-            )  # the first halfword of a Thumb instruction gives its length
+            at += 4 if code[at + 1] >= 0xE8 else 2  # a Thumb instruction's first halfword gives its length
             count += 1
         return count
 

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 from kinelet_device._native import ffi
 
+from kinelet.simulate.wearer import scripts
 from kinelet_device.native import lib
-from tests.targets.workload import Pendant, seconds_of_tour
+from tests.targets.workload import Pendant, seconds_of
 
 pytestmark = pytest.mark.targets
 
@@ -44,7 +45,7 @@ def test_state_events_and_log_are_the_same_bits_as_here(processor, pointer_bytes
     ours, theirs = (np.array([*layout(ffi.typeof("kl_pendant"), size)[1]]) for size in (8, pointer_bytes))
     assert len(ours) == len(here.state)
     events = bytearray()
-    for second, (counts, pressure_pa) in enumerate(seconds_of_tour()):
+    for second, (counts, pressure_pa) in enumerate(seconds_of(scripts.tour())):
         if second == 100:
             pressure_pa[3], counts[5] = np.nan, 32767
             assert bits(there.gap(40)) == bits(here.gap(40))

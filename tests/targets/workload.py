@@ -3,11 +3,11 @@
 import numpy as np
 from kinelet_device._native import ffi
 
-from kinelet.simulate.wearer import Wearer, scripts
+from kinelet.simulate.wearer import Wearer
 from kinelet_device.core import feed_setup
 from kinelet_device.native import lib
 
-IMU_HZ, BARO_HZ = 104, 25
+IMU_HZ, BARO_HZ, CHUNK_S = 104, 25, 600
 SCALES = {
     "acc_mps2_per_count": 2.393e-3,
     "gyr_radps_per_count": 6.109e-4,
@@ -16,14 +16,19 @@ SCALES = {
 }
 
 
-def seconds_of_tour():
+def seconds_of(script):
     """Counts and pressures, a second at a time."""
-    wearer, noise = Wearer(scripts.tour()), np.random.default_rng(0)
-    for second in range(int(wearer.duration_s)):
-        acc, gyr = wearer.imu(second + np.arange(IMU_HZ) / IMU_HZ)
+    wearer, noise = Wearer(script), np.random.default_rng(0)
+    for first in range(0, int(wearer.duration_s), CHUNK_S):
+        seconds = min(CHUNK_S, int(wearer.duration_s) - first)
+        acc, gyr = wearer.imu(first + np.arange(seconds * IMU_HZ) / IMU_HZ)
         counts = np.hstack([acc / SCALES["acc_mps2_per_count"], gyr / SCALES["gyr_radps_per_count"]])
-        pressure_pa = wearer.baro(second + np.arange(BARO_HZ) / BARO_HZ)[0] + noise.normal(0, 1.2, BARO_HZ)
-        yield noise.normal(counts, 2).round().astype(np.int32), pressure_pa.astype(np.float32)
+        pressure_pa = noise.normal(wearer.baro(first + np.arange(seconds * BARO_HZ) / BARO_HZ)[0], 1.2)
+        yield from zip(
+            noise.normal(counts, 2).round().astype(np.int32, order="C").reshape(seconds, IMU_HZ, 6),
+            pressure_pa.astype(np.float32).reshape(seconds, BARO_HZ),
+            strict=True,
+        )
 
 
 class Pendant:
