@@ -25,11 +25,10 @@ from kinelet.daily.result import Daily
 from kinelet.daily.rises import analyze_rises
 from kinelet.daily.usual_day import usual_day
 from kinelet.errors import KineletError, NotAnalysable
-from kinelet.gait.bouts import legs_worn
-from kinelet.recording import Recording
+from kinelet.recording import Recording, legs_worn
 from kinelet.results import Part, Results
 
-# Joints and the tests are imported where they run: they are slow to load, and a pendant needs none.
+# Gait, joints and the tests are imported where they run: they are slow to load, and a pendant needs none.
 if TYPE_CHECKING:
     from kinelet.gait import Gait
     from kinelet.joints import Preset

@@ -184,6 +184,12 @@ class Recording:
         )
 
 
+def legs_worn(recording: Recording) -> tuple[str, ...]:
+    """Both feet, or else both shanks, or else nothing."""
+    pairs = (tuple(f"{side}_{part}" for side in SIDES) for part in ("foot", "shank"))
+    return next((pair for pair in pairs if all(leg in recording.imus for leg in pair)), ())
+
+
 def _all_within(streams: Mapping[str, Stream[S]], spans: list[tuple[float, float]]) -> dict[str, Stream[S]]:
     return {name: kept for name, stream in streams.items() if (kept := _within(stream, spans))}
 

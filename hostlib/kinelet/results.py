@@ -11,8 +11,7 @@ from kinelet.common.arrays import Table
 from kinelet.common.body import measures
 from kinelet.common.quality import SensorQuality, measure_quality
 from kinelet.daily import Daily
-from kinelet.gait.bouts import legs_worn
-from kinelet.recording import Event, Recording
+from kinelet.recording import Event, Recording, legs_worn
 
 USE_BODY = {"gait", "joints", "test"}
 

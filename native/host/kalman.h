@@ -10,6 +10,8 @@
 #include <math.h>
 #include <stddef.h>
 
+#include "vectorised.h"
+
 #define KL_STATES 16 /* the most, rounded up so that rows vectorise */
 
 typedef struct {
@@ -23,35 +25,6 @@ typedef struct {
     size_t updates;
 } kl_kalman;
 
-/* Compiles a filter a second time for wider vectors. The sums keep their order, so results are the same. */
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && !defined(__SANITIZE_ADDRESS__)
-#define KL_VECTORISED __attribute__((target_clones("avx2", "default"), flatten))
-#else
-#define KL_VECTORISED
-#endif
-
-/* Rows are padded with zeros, so that they can be worked four states at a time. */
-typedef double kl_four __attribute__((vector_size(4 * sizeof(double)), aligned(sizeof(double)), may_alias));
-
-static inline int kl_padded(int size) {
-    return size > KL_STATES / 2 ? KL_STATES : KL_STATES / 2;
-}
-
-static inline double kl_inner(int size, const double *a, const double *b) {
-    kl_four sum = {0};
-    for (int i = 0; i < kl_padded(size); i += 4) sum += *(const kl_four *)(a + i) * *(const kl_four *)(b + i);
-    return (sum[0] + sum[2]) + (sum[1] + sum[3]);
-}
-
-static inline void kl_add_to_row(int size, double *to, const double *from, double factor) {
-    for (int i = 0; i < kl_padded(size); i += 4)
-        *(kl_four *)(to + i) += factor * *(const kl_four *)(from + i);
-}
-
-static inline void kl_add_scaled(int size, double *restrict to, const double *restrict from, double factor) {
-    for (int i = 0; i < size; i++) to[i] += factor * from[i];
-}
-
 /* Takes in the measurement `row . state = value`, of the first `size` states. `row` is padded. */
 static inline void kl_kalman_update(kl_kalman *k, int size, const double *row, double value,
                                     double variance) {
@@ -63,7 +36,7 @@ static inline void kl_kalman_update(kl_kalman *k, int size, const double *row, d
     update->weighted_innovation = weight * (value - kl_inner(size, row, k->state));
     kl_add_to_row(size, k->state, spread, update->weighted_innovation);
     const double root = sqrt(weight);
-    for (int i = 0; i < kl_padded(size); i += 4) {
+    for (int i = 0; i < size; i += 4) {
         *(kl_four *)(update->row + i) = *(const kl_four *)(row + i);
         *(kl_four *)(update->gain + i) = weight * *(kl_four *)(spread + i);
         *(kl_four *)(spread + i) *= root; /* so that the product below is the same for (i, j) and (j, i) */

@@ -90,9 +90,3 @@ size_t kl_klog_decode(kl_klog_decoder decode, const uint8_t *data, const kl_klog
     }
     return count;
 }
-
-void kl_klog_scale(const int32_t *counts, size_t rows, size_t channels, double scale, double *values) {
-    for (size_t row = 0; row < rows; row++)
-        for (size_t axis = 0; axis < 3; axis++)
-            values[3 * row + axis] = counts[channels * row + axis] * scale;
-}

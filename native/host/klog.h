@@ -25,7 +25,4 @@ typedef bool (*kl_klog_decoder)(const uint8_t *in, size_t size, size_t rows, siz
 size_t kl_klog_decode(kl_klog_decoder decode, const uint8_t *data, const kl_klog_block *blocks, size_t count,
                       size_t channels, int32_t *counts);
 
-/* Multiplies three neighbouring channels, of rows that are `channels` wide, into `rows` x 3 values. */
-void kl_klog_scale(const int32_t *counts, size_t rows, size_t channels, double scale, double *values);
-
 #endif

@@ -61,6 +61,29 @@ void kl_signals_moving_mean(size_t samples, size_t columns, size_t reach, const 
     FOR_LANES(columns, slide, (ptrdiff_t)samples, (ptrdiff_t)columns, (ptrdiff_t)reach, signal, mean)
 }
 
+/* Keeps `window` in order as one of its values gives way to another. */
+static void exchange(double *window, size_t size, double leaving, double entering) {
+    size_t at = 0;
+    for (size_t left = size; left > 1; left -= left / 2)
+        at += window[at + left / 2] <= leaving ? left / 2 : 0;
+    for (; at > 0 && window[at - 1] > entering; at--) window[at] = window[at - 1];
+    for (; at + 1 < size && window[at + 1] < entering; at++) window[at] = window[at + 1];
+    window[at] = entering;
+}
+
+void kl_signals_moving_median(size_t samples, size_t reach, const double *signal, double *window,
+                              double *median) {
+    if (!samples) return;
+    const size_t size = 2 * reach + 1;
+    for (size_t i = 0; i < size; i++) window[i] = signal[0];
+    for (size_t i = 0; i < samples + reach; i++) {
+        const double leaving = signal[i > size ? i - size : 0],
+                     entering = signal[i < samples ? i : samples - 1];
+        if (leaving != entering) exchange(window, size, leaving, entering);
+        if (i >= reach) median[i - reach] = window[reach];
+    }
+}
+
 static inline void accumulate(int lanes, size_t first, size_t samples, size_t stride, double period_s,
                               const double *signal, double *area) {
     double sum[LANES] = {0};

@@ -11,6 +11,10 @@ void kl_signals_both_ways(size_t samples, size_t columns, const double *section,
 /* The mean from `reach` rows before to `reach` rows after, with the ends mirrored. */
 void kl_signals_moving_mean(size_t samples, size_t columns, size_t reach, const double *signal, double *mean);
 
+/* The median of one column, likewise, with the ends held. `window` has room for 2 `reach` + 1 values. */
+void kl_signals_moving_median(size_t samples, size_t reach, const double *signal, double *window,
+                              double *median);
+
 /* By trapezoids, from zero. */
 void kl_signals_integral(size_t samples, size_t columns, double period_s, const double *signal, double *area);
 

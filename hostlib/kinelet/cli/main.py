@@ -1,5 +1,6 @@
 """The `kinelet` command: exit 0 on success, 1 when an input or a device fails, 2 for wrong usage."""
 
+import gc
 import sys
 from typing import Annotated
 
@@ -10,6 +11,9 @@ from kinelet.cli import analyze, compare, convert, pendant, simulate, stride_fac
 from kinelet.cli.console import fail
 from kinelet.cli.terminal import spell_what_cannot_be_shown
 from kinelet.errors import explain
+
+COLLECT_EVERY = 100_000
+"""New objects between searches for cycles. At Python's own pace, they take a fifth of import time."""
 
 app = typer.Typer(
     help="How a person moves at home, from a pendant and up to seven IMUs.",
@@ -39,8 +43,11 @@ def _options(
 
 def main() -> None:
     spell_what_cannot_be_shown()
+    gc.set_threshold(COLLECT_EVERY)
     try:
         app()
     except Exception as error:
         fail(explain(error))
         sys.exit(1)
+    finally:
+        gc.freeze()  # or Python searches every module for cycles once more as it ends

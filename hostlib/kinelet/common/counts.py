@@ -42,12 +42,12 @@ def to_imu(
 
 
 def _scaled(counts: Counts, first: int, scale: float | str) -> Array:
-    """Three channels. In C, since NumPy is slow along so short an axis."""
+    """Three channels."""
     rows, channels = counts.shape
     if channels not in (3, 6):
         raise ValueError(f"an IMU has 3 or 6 channels, not {channels}")
     source = ffi.from_buffer("int32_t[]", np.ascontiguousarray(counts, np.int32))
     values = np.empty((rows, 3))
     room = ffi.from_buffer("double[]", values)
-    host.kl_klog_scale(source + first % channels, rows, channels, float(scale), room)
+    host.kl_rows_scale(rows, channels, source + first % channels, float(scale), room)
     return values

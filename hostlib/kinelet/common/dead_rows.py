@@ -47,12 +47,15 @@ def marked_blocks(stream: Stream[Imu]) -> Iterator[tuple[Imu, Mask | None]]:
 
 def _suspect(block: Imu) -> bool:
     """A quick look, which nearly all blocks pass."""
-    x, y, z = block.acc_mps2.T
-    same = (x[1:] == x[:-1]) & (y[1:] == y[:-1]) & (z[1:] == z[:-1])
+    acc = block.acc_mps2.ravel()
+    same = _in_all_three(acc[3:] == acc[:-3])
     at_an_end = len(block) < FEWEST_ROWS or same[0] or same[-1]
-    return bool(
-        at_an_end or (same[2:] & same[1:-1] & same[:-2]).any() or ((x == 0) & (y == 0) & (z == 0)).any()
-    )
+    return bool(at_an_end or (same[2:] & same[1:-1] & same[:-2]).any() or _in_all_three(acc == 0).any())
+
+
+def _in_all_three(flat: Mask) -> Mask:
+    """`reshape(-1, 3).all(axis=1)`, in a tenth of the time."""
+    return (flat[:-2] & flat[1:-1] & flat[2:])[::3].copy()
 
 
 def _dead(view: Imu, rate_hz: float, known_dead: int | None) -> Mask:

@@ -10,7 +10,7 @@ import numpy as np
 
 from kinelet.common.arrays import Array
 from kinelet.common.dead_rows import marked_blocks
-from kinelet.common.signals import runs
+from kinelet.common.signals import Rows, runs
 from kinelet.recording import Recording
 from kinelet.streams import GAP_PERIODS, Baro, Imu, S, Samples, Stream
 
@@ -161,16 +161,17 @@ class _Screen(Generic[S]):
         )
 
     def _of_live(self, rows: Imu | Baro) -> SensorQuality:
-        invalid, clipped = _faulty_rows(rows) if isinstance(rows, Imu) else (_unknown(rows.pressure_pa), 0)
         start_s, end_s = rows.time_s[[0, -1]].tolist()
+        quality = replace(self._blank, start_s=start_s, end_s=end_s, samples=len(rows))
+        if isinstance(rows, Baro):
+            return replace(quality, invalid_samples=_unknown(rows.pressure_pa))
+        invalid, without_rate = _unknown_rows(rows)
+        at_limit = _clipped(rows.acc_mps2, LOWEST_RANGE_MPS2), _clipped(rows.gyr_radps, LOWEST_RANGE_RADPS)
         return replace(
-            self._blank,
-            start_s=start_s,
-            end_s=end_s,
-            samples=len(rows),
+            quality,
             invalid_samples=invalid,
-            clipped_samples=clipped,
-            gyroscope_share=1 - _unknown(rows.gyr_radps[:, 0]) / len(rows) if isinstance(rows, Imu) else nan,
+            clipped_samples=len(set().union(*at_limit)),
+            gyroscope_share=1 - without_rate / len(rows),
         )
 
 
@@ -179,27 +180,34 @@ def _extended(quality: SensorQuality | None, more: SensorQuality) -> SensorQuali
 
 
 def _unknown(values: Array) -> int:
-    return len(values) - int(np.isfinite(values).sum())
+    return values.size - int(np.count_nonzero(np.isfinite(values)))
 
 
-def _faulty_rows(imu: Imu) -> tuple[int, int]:
-    """How many are invalid, and how many clipped. A gyroscope that is absent or off is no fault."""
-    invalid = 0
-    if not np.isfinite(imu.acc_mps2.sum() + imu.gyr_radps.sum()):
-        gyr_faulty = ~np.isfinite(imu.gyr_radps).all(axis=1) & ~np.isnan(imu.gyr_radps).all(axis=1)
-        invalid = int((~np.isfinite(imu.acc_mps2).all(axis=1) | gyr_faulty).sum())
-    at_limit = _clipped(imu.acc_mps2, LOWEST_RANGE_MPS2), _clipped(imu.gyr_radps, LOWEST_RANGE_RADPS)
-    return invalid, len(np.union1d(*at_limit))
+def _unknown_rows(imu: Imu) -> tuple[int, int]:
+    """How many are invalid, and how many have no angular rate. An absent gyroscope is no fault."""
+    acc, gyr = imu.acc_mps2, imu.gyr_radps
+    if not _unknown(acc):
+        if not _unknown(gyr):
+            return 0, 0
+        if np.isnan(gyr).all():
+            return 0, len(imu)
+    gyr_faulty = ~np.isfinite(gyr).all(axis=1) & ~np.isnan(gyr).all(axis=1)
+    return int((~np.isfinite(acc).all(axis=1) | gyr_faulty).sum()), _unknown(gyr[:, 0])
 
 
-def _clipped(values: Array, lowest_range: float) -> np.ndarray:
-    """The rows at which an axis sits at its extreme. Files state no range, so one alone is a peak."""
+def _clipped(values: Array, lowest_range: float) -> list[int]:
+    """Files state no range, so one row alone at an axis' extreme is a peak."""
+    return [row for _, rows in at_extremes(values, lowest_range, 2) for row in rows.tolist()]
+
+
+def at_extremes(values: Array, lowest_range: float, fewest: int) -> Iterator[tuple[int, Rows]]:
+    """Each axis that sits at its extreme, one way or the other, in at least so many rows; and those rows."""
+    if not len(values) or max(np.fmax.reduce(values, None), -np.fmin.reduce(values, None)) <= lowest_range:
+        return
     rows, axes = np.divmod(np.flatnonzero(np.abs(values) > lowest_range), 3)
-    found = [np.empty(0, int)]
-    for axis in np.unique(axes):
+    for axis in range(3):
         high = rows[axes == axis]
         readings = values[high, axis]
-        for extreme in (readings.max(initial=0), readings.min(initial=0)):
-            if len(at_extreme := high[readings == extreme]) > 1:
-                found.append(at_extreme)
-    return np.concatenate(found)
+        ways = [high[readings == extreme] for extreme in (readings.max(initial=0), readings.min(initial=0))]
+        if held := [way for way in ways if len(way) >= fewest]:
+            yield axis, np.concatenate(held)

@@ -16,6 +16,7 @@ Rows = NDArray[np.intp]
 Plane = NDArray[np.complexfloating[Any, Any]]
 Signal = NDArray[Any]
 """Real or complex, with time along the first axis."""
+_DOUBLES = ffi.typeof("double[]")
 
 
 def resample(stream: Stream[Imu], time_s: Array) -> Imu:
@@ -40,16 +41,37 @@ def interpolate(at: Signal, known_at: Signal, columns: Array) -> Array:
 
 
 def squared(vectors: Array) -> Array:
-    """The squared length of each row."""
-    return np.asarray((vectors * vectors) @ np.ones(vectors.shape[1], vectors.dtype))
+    """The squared length of each row of an (n, 3) array."""
+    squares = np.empty(len(vectors))
+    lib.kl_rows_squared(len(squares), _buffer(_doubles(vectors).reshape(len(squares), 3)), _buffer(squares))
+    return squares
 
 
 def horizontal(vectors: Array) -> Plane:
-    if vectors.dtype == float and vectors.strides[1] == vectors.itemsize:  # x and y lie as one complex number
-        return vectors[:, :2].view(complex)[:, 0].copy()
-    plane = np.empty(len(vectors), complex)
-    plane.real, plane.imag = vectors[:, 0], vectors[:, 1]
+    pairs, plane = vectors[:, :2].reshape(len(vectors), 2), np.empty(len(vectors), complex)
+    if pairs.dtype != float or pairs.strides[1] != pairs.itemsize or not pairs.flags.aligned:
+        plane.real, plane.imag = pairs.T
+    elif len(plane):
+        stride = pairs.strides[0] // pairs.itemsize
+        lib.kl_rows_horizontal(len(plane), stride, _buffer(pairs[0]), _buffer(plane))
     return plane
+
+
+def packed(left: Array, right: Array) -> NDArray[np.float32]:
+    """Two (n, 3) arrays side by side, as the core takes an IMU's samples."""
+    rows = np.empty((len(left), 6), np.float32)
+    halves = (_buffer(_doubles(half).reshape(len(rows), 3)) for half in (left, right))
+    lib.kl_rows_pack(len(rows), *halves, ffi.from_buffer("float[]", rows))
+    return rows
+
+
+def rows_at(time_s: Array, wanted_s: Array) -> NDArray[np.uint32]:
+    """As `np.searchsorted`, in one pass, since the wanted times are in order too."""
+    rows, known, wanted = np.empty(len(wanted_s), np.uint32), _doubles(time_s), _doubles(wanted_s)
+    lib.kl_rows_at(
+        len(known), _buffer(known), len(rows), _buffer(wanted), ffi.from_buffer("uint32_t[]", rows)
+    )
+    return rows
 
 
 def spatial(plane: Plane, up: Array) -> Array:
@@ -58,8 +80,10 @@ def spatial(plane: Plane, up: Array) -> Array:
 
 def unit(plane: Plane) -> Plane:
     """Directions; along x where there is none."""
-    plane = plane + 1e-100
-    return np.asarray(plane * (1 / np.abs(plane)))
+    plane = np.asarray(plane, complex, order="C")
+    directions = np.empty_like(plane)
+    lib.kl_rows_unit(plane.size, _buffer(plane), _buffer(directions))
+    return directions
 
 
 def _doubles(signal: Signal) -> Signal:
@@ -72,7 +96,7 @@ def _shape(signal: Signal) -> tuple[int, int]:
 
 
 def _buffer(signal: Signal) -> Any:
-    return ffi.from_buffer("double[]", signal)
+    return ffi.from_buffer(_DOUBLES, signal)
 
 
 def moving_mean(signal: Signal, rate_hz: float, window_s: float, passes: int = 1) -> Signal:
@@ -82,6 +106,14 @@ def moving_mean(signal: Signal, rate_hz: float, window_s: float, passes: int = 1
         signal, mean = mean, np.empty_like(mean)
         lib.kl_signals_moving_mean(*_shape(signal), reach, _buffer(signal), _buffer(mean))
     return mean
+
+
+def moving_median(signal: Array, reach: int) -> Array:
+    """Of one column with no NaN, from `reach` rows before to as many after. The ends are held."""
+    signal, median = _doubles(signal), np.empty(len(signal))
+    window = np.empty(2 * reach + 1)
+    lib.kl_signals_moving_median(len(signal), reach, _buffer(signal), _buffer(window), _buffer(median))
+    return median
 
 
 @lru_cache(maxsize=64)

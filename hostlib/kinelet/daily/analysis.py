@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from kinelet.common.arrays import Array
-from kinelet.common.coverage import check_gravity, has_gyroscope
+from kinelet.common.coverage import check_gravity
 from kinelet.daily.levels import smooth_height
 from kinelet.daily.posture_bouts import dated_back, posture_bouts, without_handling, without_putting_on
 from kinelet.daily.reference_baro import subtract_reference_baro
@@ -70,7 +70,7 @@ def detect(recording: Recording, as_pendant: bool, tuning: Tuning, classifier: A
     final = [plausible(it if as_pendant else _remeasured(it, trace.time_s, height_m)) for it in events]
     speeds_mps = {new: speeds_mps[old] for new, old in zip(final, events, strict=True) if old in speeds_mps}
     warnings: tuple[str, ...] = () if np.isfinite(trace.baro_altitude_m).any() else (NO_BAROMETER,)
-    warnings += () if has_gyroscope(imu) else (NO_GYROSCOPE,)
+    warnings += () if core.saw_gyroscope else (NO_GYROSCOPE,)
     return Daily(
         DEFAULT_METHOD,
         tuple(final),

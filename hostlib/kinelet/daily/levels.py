@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from math import hypot, log
 
 import numpy as np
-from scipy.ndimage import median_filter, uniform_filter1d
 
 from kinelet.common.arrays import Array
+from kinelet.common.signals import moving_median
 from kinelet.daily.moves import TRAVEL, Move, measure_moves
 from kinelet.daily.replay import FRAME_HZ, Trace
 from kinelet.recording import Event
@@ -144,7 +144,9 @@ def _during(trace: Trace, move: Move, start_m: float, end_m: float) -> Array:
             if len(known)
             else np.zeros(len(baro_altitude_m))
         )
-        steps_m = np.diff(uniform_filter1d(filled_m, 2 * FRAME_HZ, mode="nearest"))
+        # The steps of its mean over two seconds.
+        held_m = np.pad(filled_m, (FRAME_HZ, FRAME_HZ - 1), "edge")
+        steps_m = (held_m[2 * FRAME_HZ :] - held_m[: -2 * FRAME_HZ]) / (2 * FRAME_HZ)
     else:
         steps_m = trace.speed_mps[frames][1:] / FRAME_HZ
     return start_m + _summed(steps_m + (end_m - start_m - steps_m.sum()) * _shares(np.abs(steps_m)))
@@ -153,11 +155,12 @@ def _during(trace: Trace, move: Move, start_m: float, end_m: float) -> Array:
 def _between_moves(speed_mps: Array, start_m: float, end_m: float) -> Array:
     """The bounce of walking, bends and squats. Where the levels differ, a missed move is put back."""
     path_m = _summed(speed_mps[1:] / FRAME_HZ)
-    slow_m = median_filter(np.pad(path_m, DETAIL_FRAMES // 2, "edge"), DETAIL_FRAMES)[DETAIL_FRAMES // 2 :][
-        : len(path_m)
-    ]
-    missed = _shares(np.maximum(np.diff(slow_m) * np.sign(end_m - start_m), 0) ** 3)
-    return np.asarray(start_m + path_m - slow_m + _summed((end_m - start_m) * missed))
+    slow_m = moving_median(path_m, DETAIL_FRAMES // 2)
+    height_m = np.asarray(start_m + path_m - slow_m)
+    if end_m != start_m:
+        missed = _shares(np.maximum(np.diff(slow_m) * np.sign(end_m - start_m), 0) ** 3)
+        height_m += _summed((end_m - start_m) * missed)
+    return height_m
 
 
 def _summed(steps: Array) -> Array:

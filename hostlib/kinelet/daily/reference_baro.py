@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, median_filter
+import scipy
 
 from kinelet.common.arrays import Array
-from kinelet.common.signals import Mask
+from kinelet.common.signals import Mask, moving_median
 from kinelet.recording import TRUNK, WALL, Recording
 from kinelet.streams import Baro, Imu, Stream
 
@@ -68,12 +68,13 @@ def _moving(second_s: Array, imu: Stream[Imu] | None) -> Mask:
     if not len(time_s):
         return np.zeros(len(second_s), bool)
     return np.asarray(
-        maximum_filter1d(np.interp(second_s, time_s, spread_mps2), 2 * MARGIN_S + 1) > MOVING_MPS2
+        scipy.ndimage.maximum_filter1d(np.interp(second_s, time_s, spread_mps2), 2 * MARGIN_S + 1)
+        > MOVING_MPS2
     )
 
 
 def _riding(second_s: Array, level_pa: Array) -> Mask:
-    lasting_pa = median_filter(level_pa, 5, mode="nearest")
+    lasting_pa = moving_median(level_pa, 2)
     before_pa, after_pa = (np.interp(second_s + side * RIDE_S / 2, second_s, lasting_pa) for side in (-1, 1))
     return np.asarray(np.abs(after_pa - before_pa) > RIDE_PA)
 

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from kinelet.common.arrays import Array
 from kinelet.common.body import measures
+from kinelet.common.signals import packed, rows_at
 from kinelet.daily.result import Walk
 from kinelet.recording import Event, Subject
 from kinelet.streams import BLOCK_SAMPLES, Baro, Imu, Stream, rows_after_gaps
@@ -95,7 +96,7 @@ class Core:
         self, imu: Stream[Imu], baro: Stream[Baro] | None, placement: str, subject: Subject | None = None
     ) -> None:
         self.state = ffi.new("kl_pendant *")
-        self.clock = _Clock()
+        self.clock, self.saw_gyroscope = _Clock(), False
         self._imu, self._baro = imu, baro
         lib.kl_pendant_init(self.state, imu.rate_hz, baro.rate_hz if baro else 0, TRUNK.index(placement))
         subject = subject or Subject()
@@ -112,15 +113,13 @@ class Core:
                 missed = round(min(step_s, LONGEST_COUNTED_GAP_S) * self._imu.rate_hz) - 1
                 self.clock.count += missed
                 yield self._call(lib.kl_pendant_gap, (missed,), 0, windows)
-            samples = np.empty((len(block), 6), np.float32)
-            samples[:, :3], samples[:, 3:] = block.acc_mps2, block.gyr_radps
+            self.saw_gyroscope = self.saw_gyroscope or bool(np.isfinite(block.gyr_radps).any())
             pressure_s, pressure_pa = pressures.between(block.time_s[0] - 1, block.time_s[-1])
-            pressure_at = np.searchsorted(block.time_s, pressure_s).astype(np.uint32)
             arrays = [
-                ffi.from_buffer("kl_imu_sample[]", samples),
-                len(samples),
+                ffi.from_buffer("kl_imu_sample[]", packed(block.acc_mps2, block.gyr_radps)),
+                len(block),
                 ffi.from_buffer("float[]", pressure_pa),
-                ffi.from_buffer("uint32_t[]", pressure_at),
+                ffi.from_buffer("uint32_t[]", rows_at(block.time_s, pressure_s)),
                 len(pressure_pa),
             ]
             self.clock.add(block.time_s, self._imu.rate_hz)

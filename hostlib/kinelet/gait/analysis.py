@@ -12,7 +12,7 @@ from kinelet.common.body import measures
 from kinelet.common.spans import common, total_s
 from kinelet.common.tables import joined, selected
 from kinelet.errors import NotAnalysable
-from kinelet.gait.bouts import PIECE_S, Piece, activities, legs_worn, pieces
+from kinelet.gait.bouts import PIECE_S, Piece, activities, pieces
 from kinelet.gait.compass import heading_held
 from kinelet.gait.faults import Fault, Loss, spared, spoilt_s
 from kinelet.gait.methods import Method, method_named
@@ -21,7 +21,7 @@ from kinelet.gait.reconstruct import segments
 from kinelet.gait.result import Gait, bout_row
 from kinelet.gait.sensors import check_clocks, check_rates, stopped_sensors
 from kinelet.gait.walk import Walk, walk_of
-from kinelet.recording import Recording
+from kinelet.recording import Recording, legs_worn
 
 FAULTY_SHARE = 1 / 3
 """If a fault shows in this much of the walking, the rest is not trusted either."""

@@ -11,7 +11,8 @@ import numpy as np
 from kinelet.common.arrays import Array
 from kinelet.common.signals import runs, squared
 from kinelet.common.spans import NEVER, Spans, common, lasting, merged, outside
-from kinelet.recording import SIDES, Recording
+from kinelet.recording import Recording
+from kinelet.recording import legs_worn as legs_worn
 from kinelet.streams import Imu, Stream
 
 BIN_S = 0.5
@@ -67,12 +68,6 @@ class Piece:
         first = int(max(self.kept_s[0] - OVERLAP_S - start_s, 0) * rate_hz / every) * every
         last = int((min(self.kept_s[1] + OVERLAP_S, end_s) - start_s) * rate_hz + 1e-6)
         return Clock(start_s + np.arange(first, last + 1) / rate_hz, rate_hz, every)
-
-
-def legs_worn(recording: Recording) -> tuple[str, ...]:
-    """Both feet, or else both shanks, or else nothing."""
-    pairs = (tuple(f"{side}_{part}" for side in SIDES) for part in ("foot", "shank"))
-    return next((pair for pair in pairs if all(leg in recording.imus for leg in pair)), ())
 
 
 def _activity(stream: Stream[Imu], on_pelvis: bool, gap_s: float) -> Activity:

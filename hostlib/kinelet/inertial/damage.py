@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 
 from kinelet.common.arrays import Array
-from kinelet.common.quality import LOWEST_RANGE_MPS2, LOWEST_RANGE_RADPS
+from kinelet.common.quality import LOWEST_RANGE_MPS2, LOWEST_RANGE_RADPS, at_extremes
 from kinelet.common.signals import Mask, resampled, runs, squared
 from kinelet.common.spans import NEVER, Spans, merged
 from kinelet.streams import GAP_PERIODS, Imu, Stream
@@ -72,15 +72,11 @@ def _known(imu: Imu) -> Mask:
 def _unclipped(time_s: Array, values: Array, lowest_range: float) -> tuple[Array, Spans, Array]:
     """With each flat top rebuilt by a cubic spline; when they were; and how wrong each one's area may be."""
     spans_s, unsure = [NEVER], [np.empty(0)]
-    high, axes = np.divmod(np.flatnonzero(np.abs(values) > lowest_range), 3)
-    for axis in range(3):
-        rows, clipped = high[axes == axis], np.zeros(len(values), bool)
-        readings = values[rows, axis]
-        for extreme in (readings.max(initial=0), readings.min(initial=0)):
-            if np.count_nonzero(readings == extreme) >= FEWEST_AT_RANGE:
-                clipped[rows[readings == extreme]] = True
-        if not clipped.any() or np.count_nonzero(~clipped) < 2:
+    for axis, rows in list(at_extremes(values, lowest_range, FEWEST_AT_RANGE)):
+        if len(values) - len(rows) < 2:
             continue
+        clipped = np.zeros(len(values), bool)
+        clipped[rows] = True
         values, limit = values.copy(), values[clipped, axis]
         curve = scipy.interpolate.CubicSpline(time_s[~clipped], values[~clipped, axis], extrapolate=False)
         # No peak is taken to be over twice the range.

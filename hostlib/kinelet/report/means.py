@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from math import hypot, nan, pi, sqrt
 
 import numpy as np
-from scipy.special import stdtrit
+import scipy
 
 from kinelet.common.arrays import Array
 
@@ -33,7 +33,7 @@ def scatter_limit(first: Mean, second: Mean) -> float:
     if not variance > 0:
         return variance
     freedom = variance**2 / sum(it.standard_error**4 / (it.count - 1) for it in (first, second))
-    return float(stdtrit(freedom, QUANTILE) * sqrt(variance))
+    return float(scipy.special.stdtrit(freedom, QUANTILE) * sqrt(variance))
 
 
 def detectable(first: Mean, second: Mean, errors: tuple[float | None, float | None]) -> float:

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kinelet.common.arrays import Array, Table
-from kinelet.gait.result import STRAIGHT_DEG, steady_steps
 from kinelet.recording import SIDES
 from kinelet.report.means import Mean
 
@@ -40,6 +39,8 @@ class Walking:
     @classmethod
     def of(cls, steps: Table) -> "Walking":
         steps = {**steps, "lift_to_lift_s": _lift_to_lift_s(steps)}
+        from kinelet.gait.result import STRAIGHT_DEG, steady_steps  # slow to import, and only legs need it
+
         turning = np.abs(steps["turn_deg"]) >= STRAIGHT_DEG
         steady = steady_steps(steps)
 
