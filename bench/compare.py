@@ -1,75 +1,98 @@
-"""Kinelet beside its peers on the same simulated data: `make bench`.
+"""Kinelet beside its peers and its first release: `make bench`, or `python -m bench.compare DATA [PART...]`.
 
-Each side runs in a process of its own, on one thread, and reports CPU time. This process stays small,
-because a child's peak memory starts from its parent's.
+Times are CPU time on simulated samples. Accuracy is measured on the real recordings in the folder DATA.
 """
 
-import os
+import shutil
 import subprocess
 import sys
-import time
-from dataclasses import dataclass
 from pathlib import Path
 
-DATA = Path("build/bench")
-OURS = [sys.executable, "-m", "bench.ours"]
-PEERS = [".venv-bench/bin/python", "-m", "bench.peers"]
-KINELET = str(Path(sys.executable).with_name("kinelet"))
-ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
+from bench.timing import KINELET, PEERS, Cost, Program, in_turns
+
+WORK = Path("build/bench")
+FIRST_RELEASE = Path("build/first-release").absolute()
+OURS = Program([sys.executable, "-m", "bench.ours"])
+# It runs on today's libraries, so that only Kinelet differs.
+FIRST_OURS = Program(OURS.command, {"PYTHONPATH": str(FIRST_RELEASE)})
+FIRST_KINELET = Program([sys.executable, FIRST_RELEASE / "bin/kinelet"], FIRST_OURS.environment)
+
+# By our work: its title, the peer's, the peer's works of which the quickest counts, the rounds, the real set.
+BESIDE_PEERS = {
+    "orientation": ("Orientation, a million samples", "vqf", ["vqf"], 10, "broad"),
+    "daily": ("All daily events and height, an hour", "Sit2Stand", ["sit2stand"], 10, "hapt"),
+    "pace": (
+        "Pace from one sensor, an hour",
+        "mobgap",
+        ["mobgap-healthy", "mobgap-impaired"],
+        5,
+        "stroke-walks",
+    ),
+    "gait": ("Gait, an hour of three sensors", "gaitmap on two feet", ["gaitmap"], 5, "kiel"),
+}
 
 
-@dataclass(frozen=True)
-class Run:
-    output: str
-    wall_s: float
-    cpu_s: float
-    peak_mb: float
-
-
-def run(*command: str | Path) -> Run:
-    start_s = time.perf_counter()
-    child = subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=os.environ | ONE_THREAD)
-    output = child.stdout.read()
-    _, status, usage = os.wait4(child.pid, 0)
-    if status:
-        raise SystemExit(f"{' '.join(map(str, command))} failed")
-    peak_mb = usage.ru_maxrss * 1024 / 1e6
-    return Run(output, time.perf_counter() - start_s, usage.ru_utime + usage.ru_stime, peak_mb)
-
-
-def versus(work: str, title: str, peer: str) -> None:
-    ours, theirs = (run(*side, work, DATA) for side in (OURS, PEERS))
-    ours_s, theirs_s = float(ours.output), float(theirs.output)
+def print_ratio(title: str, other: str, ours: Cost, theirs: Cost) -> None:
     print(
-        f"{title}: {theirs_s / ours_s:.1f} times faster than {peer}"
-        f" ({ours_s:.3f} s and {ours.peak_mb:.0f} MB, against {theirs_s:.3f} s and {theirs.peak_mb:.0f} MB)"
+        f"{title}: {theirs.cpu_s / ours.cpu_s:.1f} times as fast as {other} ({ours.cpu_s:.3g} s and"
+        f" {ours.peak_mb:.0f} MB, against {theirs.cpu_s:.3g} s and {theirs.peak_mb:.0f} MB)"
     )
 
 
-def analyze_log(hours: int) -> None:
-    log = DATA / f"{hours}h.klog"
-    if not log.exists():
-        run(KINELET, "simulate", "--hours", str(hours), "--out", log)
-    done = run(KINELET, "analyze", log, "--out", DATA / "results", "--force")
-    report_mb = (DATA / "results" / log.stem / "report.html").stat().st_size / 1e6
-    print(
-        f"kinelet analyze, {hours} h: {done.wall_s:.1f} s ({done.cpu_s:.1f} s of CPU), {done.peak_mb:.0f} MB,"
-        f" a report of {report_mb:.1f} MB"
-    )
+def beside_peer(work: str, data: Path) -> None:
+    title, peer, peers_works, rounds, real = BESIDE_PEERS[work]
+    servers = [OURS.given(work, WORK), *(PEERS.given("time", it, WORK) for it in peers_works)]
+    ours, *theirs = in_turns(servers, rounds)
+    print_ratio(title, peer, ours, min(theirs))
+    if (data / real).is_dir():
+        subprocess.run([sys.executable, "-m", "bench.accuracy", data / real], check=True)
+    else:
+        print(f"  Accuracy is left out, since there is no folder {data / real}; DATA names its parent")
 
 
-def main() -> None:
+def walk() -> None:
+    ours, first = in_turns([it.given("walk", WORK) for it in (OURS, FIRST_OURS)], 4)
+    print_ratio("The whole analysis of a ten-minute walk", "the first release", ours, first)
+
+
+def day() -> None:
+    def analyze(kinelet: Program, log: Path) -> Cost:
+        shutil.rmtree(WORK / "results", ignore_errors=True)
+        return kinelet.run("analyze", log, "--out", WORK / "results")
+
+    for writer, log, whose in (
+        (FIRST_KINELET, WORK / "first-day.klog", "the first release's"),
+        (KINELET, WORK / "day.klog", "this version's"),
+    ):
+        if not log.exists():
+            writer.run("simulate", "--hours", 24, "--out", log)
+        rounds = [[analyze(kinelet, log) for kinelet in (KINELET, FIRST_KINELET)] for _ in range(3)]
+        ours, first = map(min, zip(*rounds, strict=True))
+        print_ratio(
+            f"kinelet analyze, a day of {whose} log", "the first release", ours, first
+        )
+
+
+BESIDE_FIRST_RELEASE = {"walk": walk, "day": day}
+PARTS = *BESIDE_PEERS, *BESIDE_FIRST_RELEASE
+
+
+def main(data: str, *parts: str) -> None:
     sys.stdout.reconfigure(line_buffering=True)
-    DATA.mkdir(parents=True, exist_ok=True)
-    run(*OURS, "prepare", DATA)
-    versus("orientation", "Orientation, a million samples", "vqf")
-    versus("daily", "Daily events and height, an hour", "scikit-digital-health's rises")
-    versus("gait", "Gait, an hour of three sensors", "gaitmap on two feet")
-    print(f"Gait and joints: {1 / float(run(*OURS, 'joints', DATA).output):.0f} times real time")
-    print(f"kinelet --help: {min(run(KINELET, '--help').wall_s for _ in range(5)):.2f} s")
-    analyze_log(24)
-    analyze_log(168)
+    if unknown := set(parts) - set(PARTS):
+        raise SystemExit(f"there is no part {min(unknown)}; choose from {', '.join(PARTS)}")
+    WORK.mkdir(parents=True, exist_ok=True)
+    OURS.run("prepare", WORK)
+    for part in parts or PARTS:
+        if part in BESIDE_PEERS:
+            beside_peer(part, Path(data))
+        elif FIRST_RELEASE.exists():
+            BESIDE_FIRST_RELEASE[part]()
+        else:
+            print(
+                f"The {part} is left out: this copy lacks the first release in its git history"
+            )
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])

@@ -6,37 +6,17 @@ LOG stands in for the simulated day, so that a first-release log can be measured
 """
 
 import json
-import os
-import subprocess
 import sys
-import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import NamedTuple
 
 import kinelet
+from bench.timing import KINELET, Cost
 from kinelet.daily.days import KNOWN_POSTURES
 from kinelet_device import log
 
-KINELET = Path(sys.executable).with_name("kinelet")
 HOURS = 23.9
-WEARERS = 20
 DAY_US = 86_400_000_000
-
-
-class Cost(NamedTuple):
-    cpu_s: float
-    peak_mb: float
-    wall_s: float
-
-
-def run(*arguments: object) -> Cost:
-    start_s = time.monotonic()
-    with subprocess.Popen([KINELET, *map(str, arguments)], stdout=subprocess.DEVNULL) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise SystemExit(f"kinelet {arguments[0]} failed")
-    return Cost(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, time.monotonic() - start_s)
 
 
 def write_boot(day: bytes, number: int, folder: Path, raw: bool = True) -> None:
@@ -71,7 +51,7 @@ def events_alone(day: bytes, scratch: Path) -> None:
 
 def many_days(day: bytes, count: int, scratch: Path) -> None:
     def analyze(title: str, out: str) -> Cost:
-        cost = run("analyze", scratch / "anna", "--out", scratch / out)
+        cost = KINELET.run("analyze", scratch / "anna", "--out", scratch / out)
         print(f"{title}: {cost.cpu_s:.1f} CPU-s, {cost.peak_mb:.0f} MB at the peak", flush=True)
         return cost
 
@@ -84,31 +64,14 @@ def many_days(day: bytes, count: int, scratch: Path) -> None:
     print(f"  which is {analyze('One more day', 'all').cpu_s / one.cpu_s:.1f} times one day alone")
 
 
-def two_jobs(day: bytes, scratch: Path) -> None:
-    """Needs two idle cores."""
-    from distributed import LocalCluster
-
-    wearers = [scratch / f"wearer-{number}" for number in range(WEARERS)]
-    for folder in wearers:
-        write_boot(day, 0, folder)
-    one, two = (run("analyze", *wearers, "--out", scratch / f"jobs-{n}", "--jobs", n) for n in (1, 2))
-    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
-        dask = run("analyze", *wearers, "--out", scratch / "dask", "--scheduler", cluster.scheduler_address)
-    print(
-        f"{WEARERS} wearers' days: {one.wall_s / two.wall_s:.2f} times as fast with two jobs, for"
-        f" {two.cpu_s / one.cpu_s:.2f} times the CPU; {one.wall_s / dask.wall_s:.2f} with two Dask workers"
-    )
-
-
 def main(count: str = "30", given: str | None = None) -> None:
     with TemporaryDirectory() as name:
         scratch = Path(name)
         if not given:
-            run("simulate", "--hours", HOURS, "--out", scratch / "day.klog")
+            KINELET.run("simulate", "--hours", HOURS, "--out", scratch / "day.klog")
         day = Path(given or scratch / "day.klog").read_bytes()
         many_days(day, int(count), scratch)  # first: a child's peak is at least its parent's at the fork
         events_alone(day, scratch)
-        two_jobs(day, scratch)
 
 
 if __name__ == "__main__":

@@ -1,60 +1,125 @@
-"""The peers' side of `bench.compare`, with their own defaults, in an environment of their own."""
+"""The peers, with their own defaults, in an environment of their own.
+
+`python -m bench.peers time WORK FOLDER` serves `bench.compare`. `python -m bench.peers answer WORK FOLDER`
+replaces each recording in the folder with the peer's table, for `bench.accuracy`.
+"""
 
 import sys
+import warnings
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from bench.timing import best_cpu_s
+from bench.timing import serve
 
-RATE_HZ = 100
-UNIX_S = 1.7e9
+Arrays = dict[str, np.ndarray]
+Peer = Callable[[], Any]
+"""The peer's own call, with its input ready. Only this is timed."""
+
+UNIX_S, GRAVITY_MPS2 = 1.7e9, 9.80665
+IMU_COLUMNS = ["acc_x", "acc_y", "acc_z", "gyr_x", "gyr_y", "gyr_z"]
+HEIGHT_M, SENSOR_HEIGHT_M = 1.70, 0.964
+"""Of a wearer who was not measured: Kinelet's adult, and the lower back of mobgap's own example."""
+CALM_S = 0.1
 
 
-def _imu(path: Path) -> list[np.ndarray]:
-    return [np.load(path)[name].astype(float) for name in ("time_s", "acc_mps2", "gyr_radps")]
+def _frame(imu: Arrays, axes: np.ndarray) -> Any:
+    """In m/s² and degrees a second, along the rows of `axes`."""
+    from pandas import DataFrame
+
+    columns = imu["acc_mps2"] @ axes.T, np.degrees(imu["gyr_radps"] @ axes.T)
+    return DataFrame(np.hstack(columns), columns=IMU_COLUMNS)
 
 
-def orientation(folder: Path) -> float:
+def vqf(imu: Arrays) -> Peer:
     from vqf import VQF
 
-    _, acc, gyr = _imu(folder / "million.npz")
-    return best_cpu_s(lambda: VQF(1 / RATE_HZ).updateBatch(gyr, acc), 5)
+    return lambda: VQF(1 / imu["rate_hz"]).updateBatch(imu["gyr_radps"], imu["acc_mps2"])
 
 
-def daily(folder: Path) -> float:
+def sit2stand(imu: Arrays) -> Peer:
     from skdh.sit2stand import Sit2Stand
 
-    time_s, acc, _ = _imu(folder / "trunk.npz")
-    unix_s, acc_g = UNIX_S + time_s, acc / 9.80665
-    return best_cpu_s(lambda: Sit2Stand().predict(time=unix_s, accel=acc_g), 5)
+    unix_s, acc_g = UNIX_S + imu["time_s"], imu["acc_mps2"] / GRAVITY_MPS2
+    return lambda: Sit2Stand().predict(time=unix_s, accel=acc_g)
 
 
-def rises(folder: Path) -> None:
-    """For `bench.rises`: writes each recording's rises beside it, as starts and ends."""
-    from skdh.sit2stand import Sit2Stand
-
-    for path in folder.glob("*.npz"):
-        time_s, acc, _ = _imu(path)
-        found = Sit2Stand().predict(time=UNIX_S + time_s, accel=acc / 9.80665)
-        spans_s = np.column_stack([found["STS Start"], found["STS End"]]).astype(float)
-        np.save(path.with_suffix(".npy"), spans_s - UNIX_S)
-
-
-def gait(folder: Path) -> float:
+def gaitmap(imu: Arrays) -> Peer:
+    """It starts from a level sensor, so the axes are turned to the first second's gravity."""
     from gaitmap.trajectory_reconstruction import RtsKalman
-    from gaitmap.utils.consts import SF_COLS
-    from pandas import DataFrame
     from scipy.spatial.transform import Rotation
 
-    def foot_s(side: str) -> float:
-        _, acc, gyr = _imu(folder / f"{side}_foot.npz")
-        level = Rotation.align_vectors([[0, 0, 1]], [acc[:RATE_HZ].mean(axis=0)])[0]
-        foot = DataFrame(np.hstack([level.apply(acc), np.degrees(level.apply(gyr))]), columns=SF_COLS)
-        return best_cpu_s(lambda: RtsKalman().estimate(foot, sampling_rate_hz=RATE_HZ), 4)
+    rate_hz = float(imu["rate_hz"])
+    level = Rotation.align_vectors([[0, 0, 1]], [imu["acc_mps2"][: round(rate_hz)].mean(axis=0)])[0]
+    foot = _frame(imu, level.as_matrix())
+    return lambda: RtsKalman().estimate(foot, sampling_rate_hz=rate_hz)
 
-    return foot_s("left") + foot_s("right")
+
+def mobgap(imu: Arrays, impaired: bool = True) -> Peer:
+    from mobgap.data import GaitDatasetFromData
+    from mobgap.pipeline import MobilisedPipelineHealthy, MobilisedPipelineImpaired
+
+    pipeline, cohort = (MobilisedPipelineImpaired, "PFF") if impaired else (MobilisedPipelineHealthy, "HA")
+    walk = GaitDatasetFromData(
+        {"walk": {"LowerBack": _frame(imu, imu["axes"])}},
+        float(imu["rate_hz"]),
+        {"walk": {"height_m": HEIGHT_M, "sensor_height_m": SENSOR_HEIGHT_M, "cohort": cohort}},
+        {"walk": {"measurement_condition": "free_living"}},
+    )
+    return lambda: pipeline().run(walk[0]).per_wb_parameters_
+
+
+def rises(imu: Arrays) -> Arrays:
+    found = sit2stand(imu)()
+    start_s, end_s = (np.array(found[name], float) - UNIX_S for name in ("STS Start", "STS End"))
+    return {"start_s": start_s, "end_s": end_s}
+
+
+def strides(imu: Arrays) -> Arrays:
+    """Told the true contacts: between the foot's calmest moments in the stances before and after each."""
+    place_m = gaitmap(imu)().position_.to_numpy()[:, :2]
+    window = np.ones(round(CALM_S * imu["rate_hz"]))
+    power = np.convolve((imu["gyr_radps"] ** 2).sum(axis=1), window, "same")
+
+    def footprints_m(contact_s: np.ndarray) -> np.ndarray:
+        stances = np.searchsorted(imu["time_s"], np.c_[contact_s, contact_s + imu["stride_s"] / 2])
+        return place_m[[first + power[first : last + 1].argmin() for first, last in stances]]
+
+    strides_m = footprints_m(imu["contact_s"]) - footprints_m(imu["contact_s"] - imu["stride_s"])
+    return {"contact_s": imu["contact_s"], "stride_length_m": np.linalg.norm(strides_m, axis=1)}
+
+
+def bouts(imu: Arrays) -> Arrays:
+    found = mobgap(imu)()
+    start_s, end_s = (
+        imu["time_s"][0] + found[it].to_numpy(float) / imu["rate_hz"] for it in ("start", "end")
+    )
+    names = {"cadence_per_min": "cadence_spm", "speed_mps": "walking_speed_mps"}
+    return {"start_s": start_s, "end_s": end_s} | {it: found[names[it]].to_numpy(float) for it in names}
+
+
+TIMED = {
+    "vqf": (vqf, ["million"]),
+    "sit2stand": (sit2stand, ["trunk"]),
+    "gaitmap": (gaitmap, ["left_foot", "right_foot"]),
+    "mobgap-impaired": (mobgap, ["trunk"]),
+    "mobgap-healthy": (partial(mobgap, impaired=False), ["trunk"]),
+}
+
+
+def main(task: str, work: str, folder: str) -> None:
+    warnings.simplefilter("ignore")
+    if task == "answer":
+        for path in sorted(Path(folder).glob("*.npz")):
+            np.savez(path, **globals()[work](dict(np.load(path))))
+        return
+    peer, inputs = TIMED[work]
+    calls = [peer(dict(np.load(Path(folder, f"{name}.npz")))) for name in inputs]
+    serve(lambda: [call() is None for call in calls])  # keeps no result, which would count as its memory
 
 
 if __name__ == "__main__":
-    print(globals()[sys.argv[1]](Path(sys.argv[2])))
+    main(*sys.argv[1:])

@@ -12,8 +12,8 @@ from math import nan, sqrt
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.special import stdtr
 
 from kinelet.common.arrays import Array, Table
 from kinelet.daily.figures import Figures
@@ -160,4 +160,4 @@ def _chance(days: NDArray[np.int_], residuals: Array, recent: NDArray[np.bool_],
     rho = min(max(rho, 0.0), 0.9)
     weights = np.where(recent, 1 / recent.sum(), -1 / (~recent).sum())
     variance = squares / freedom * float(weights @ rho ** np.abs(days[:, None] - days) @ weights)
-    return float(stdtr(freedom * (1 - rho) / (1 + rho), -difference / sqrt(variance)))
+    return float(scipy.special.stdtr(freedom * (1 - rho) / (1 + rho), -difference / sqrt(variance)))
