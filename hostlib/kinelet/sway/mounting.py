@@ -10,7 +10,10 @@ from kinelet.sway.phases import Phases
 
 LEAST_TURN_RAD = np.radians(1.0)
 """A segment that tips less than this on the way down does not show its axis."""
-SETTING_OFF_S = 3.5
+STANDING_S, SETTING_OFF_S = 4.0, 3.5
+"""Tracked before a walk starts, and after."""
+SWAYING_MPS = 0.05
+"""How far from rest the standing pelvis may be."""
 LEAST_SPEED_MPS = 0.2
 
 
@@ -40,8 +43,8 @@ def forward_axis(placement: str, imu: Imu, rate_hz: float, phases: Phases) -> Ar
 
 def _setting_off(pelvis: Imu, rate_hz: float, walking: slice) -> Array | None:
     """The direction in which the wearer walks away."""
-    still, moving = round(4 * rate_hz), round(SETTING_OFF_S * rate_hz)
-    resting_mps = np.repeat([0.05, np.inf], [still, moving])
+    still, moving = round(STANDING_S * rate_hz), round(SETTING_OFF_S * rate_hz)
+    resting_mps = np.repeat([SWAYING_MPS, np.inf], [still, moving])
     path = track(pelvis[walking.start - still : walking.start + moving], rate_hz, resting_mps)
     velocity_mps = path.velocity_mps[-round(rate_hz) :].mean(axis=0) * [1, 1, 0]
     speed_mps = np.linalg.norm(velocity_mps)

@@ -12,16 +12,30 @@ from kinelet.daily.walks import find_walking
 from kinelet.errors import NotAnalysable
 from kinelet.streams import Imu, Stream
 
+# Anatomy.
 FOOT_SWING_RADPS = 1.5
-"""Anatomy: a swinging foot turns at several radians a second."""
-MOVING_RADPS = 0.05
-MOVING_MPS2 = 0.1
-"""Both fitted on simulated tests: above quiet standing, and below a shallow squat."""
+"""A swinging foot turns at several radians a second."""
+STEP_S = 1.0
+"""In walking, one foot swings within this of the other."""
+SETTLING_S = 1.5
+"""The body shifts its weight for so long before a first step, and after a last."""
+
+# The test as docs/clinical-tests.md asks for it, with room to spare.
+UPRIGHT_S = 2.0
+"""Of the standing before the calibration movement."""
 LONGEST_PAUSE_S = 2.0
 """Squats that follow each other within this time are one movement."""
 SHALLOWEST_DIP_M = 0.03
 LONGEST_DESCENT_S = 5.0
 SHORTEST_TASK_S = 5.0
+SHORTEST_WALK_S = 4.0
+"""Of a walk that shows which way is forward. `mounting.SETTING_OFF_S` must fit in it."""
+
+# Fitted on simulated tests only.
+MOVING_RADPS, MOVING_MPS2, MOVING_WINDOW_S = 0.05, 0.1, 0.3
+"""Means over this window lie below these in quiet standing, and above them in a shallow squat."""
+PUSH_WINDOW_S, CLEAR_PUSH_SHARE = 0.5, 1 / 3
+"""A push up or down is clear when its mean over this window reaches this share of the strongest."""
 
 
 @dataclass(frozen=True)
@@ -48,11 +62,11 @@ def find_phases(imus: Mapping[str, Imu], rate_hz: float, recorded: Mask) -> Phas
             task = after
     if task.stop - task.start < SHORTEST_TASK_S * rate_hz:
         raise NotAnalysable(f"no sway test: the wearer never stands in one place for {SHORTEST_TASK_S:g} s")
-    upright = (
-        task if bending is None else slice(max(0, bending.start - round(2 * rate_hz)), bending.start + 1)
-    )
+    upright = task
+    if bending is not None:
+        upright = slice(max(0, bending.start - round(UPRIGHT_S * rate_hz)), bending.start + 1)
     walks = [slice(first, last) for first, last in runs(stepping) if first == task.stop]
-    walking = walks[0] if walks and walks[0].stop - task.stop >= 4 * rate_hz else None
+    walking = walks[0] if walks and walks[0].stop - task.stop >= SHORTEST_WALK_S * rate_hz else None
     return Phases(task, upright, bending, descent, walking)
 
 
@@ -70,14 +84,16 @@ def _stepping(imus: Mapping[str, Imu], rate_hz: float) -> Mask:
     stepping = find_walking(Stream.of(pelvis, rate_hz), "pelvis").covers(pelvis.time_s)
     feet = [imus[foot] for foot in ("left_foot", "right_foot") if foot in imus]
     if len(feet) == 2:
-        left, right = (_widened(squared(foot.gyr_radps) > FOOT_SWING_RADPS**2, rate_hz, 1.0) for foot in feet)
+        left, right = (
+            _widened(squared(foot.gyr_radps) > FOOT_SWING_RADPS**2, rate_hz, STEP_S) for foot in feet
+        )
         stepping |= left & right
-    return _widened(stepping, rate_hz, 1.5)
+    return _widened(stepping, rate_hz, SETTLING_S)
 
 
 def _movements(pelvis: Imu, rate_hz: float) -> list[slice]:
-    turning = moving_mean(pelvis.gyr_radps - np.median(pelvis.gyr_radps, axis=0), rate_hz, 0.3)
-    lifting = moving_mean(_lift_mps2(pelvis), rate_hz, 0.3)
+    turning = moving_mean(pelvis.gyr_radps - np.median(pelvis.gyr_radps, axis=0), rate_hz, MOVING_WINDOW_S)
+    lifting = moving_mean(_lift_mps2(pelvis), rate_hz, MOVING_WINDOW_S)
     moving = (squared(turning) > MOVING_RADPS**2) | (np.abs(lifting) > MOVING_MPS2)
     return [slice(*run) for run in runs(_widened(moving, rate_hz, LONGEST_PAUSE_S / 2))]
 
@@ -90,7 +106,8 @@ def _lift_mps2(pelvis: Imu) -> Array:
 
 def _calibration(pelvis: Imu, rate_hz: float, standing: Mask) -> tuple[slice | None, slice | None]:
     """The first movement that lowers the pelvis, with the next if it ends seated; and its descent."""
-    movements, lift_mps2 = _movements(pelvis, rate_hz), moving_mean(_lift_mps2(pelvis), rate_hz, 0.5)
+    movements = _movements(pelvis, rate_hz)
+    lift_mps2 = moving_mean(_lift_mps2(pelvis), rate_hz, PUSH_WINDOW_S)
     for index, movement in enumerate(movements):
         bottom = _bottom(lift_mps2[movement][: round(LONGEST_DESCENT_S * rate_hz)])
         down = slice(movement.start, movement.start + bottom + 1)
@@ -99,7 +116,7 @@ def _calibration(pelvis: Imu, rate_hz: float, standing: Mask) -> tuple[slice | N
         if height_m[-1] > -SHALLOWEST_DIP_M or not standing[down].all():
             continue
         halfway = down.start + int(np.argmax(height_m < height_m[-1] / 2))
-        seated = lift_mps2[down.stop - 1 : movement.stop].min() > lift_mps2[down].min() / 3
+        seated = lift_mps2[down.stop - 1 : movement.stop].min() > CLEAR_PUSH_SHARE * lift_mps2[down].min()
         last = movements[min(index + int(seated), len(movements) - 1)]
         return slice(movement.start, last.stop), slice(down.start, halfway + 1)
     return None, None
@@ -107,5 +124,5 @@ def _calibration(pelvis: Imu, rate_hz: float, standing: Mask) -> tuple[slice | N
 
 def _bottom(lift_mps2: Array) -> int:
     """The middle of the first clear push upward, which ends a descent; 0 if there is none."""
-    pushes = runs(lift_mps2 > max(MOVING_MPS2, lift_mps2.max() / 3))
+    pushes = runs(lift_mps2 > max(MOVING_MPS2, CLEAR_PUSH_SHARE * lift_mps2.max()))
     return int(pushes[0].sum()) // 2 if len(pushes) else 0
