@@ -1,7 +1,7 @@
 """What each release offered and stored, and how today's is described to compare with it.
 
-`v1/` is version 1 of the formats as the first release wrote it (`make_fixtures.py`), and `v1.1/` the same
-version with all that the second added (`make_fixtures_1_1.py`). Neither ever changes. A failure here is a
+`v1/` is the first release's, written by the `make_fixtures.py` that commit a346b89 has here. Each later
+release has a folder named after its version, written by `pin.py`. None ever changes. A failure here is a
 broken promise to users: mend the product.
 """
 
@@ -26,8 +26,9 @@ from typer.testing import CliRunner
 import kinelet
 from kinelet_device import log
 
-V1, V1_1 = Path(__file__).with_name("v1"), Path(__file__).with_name("v1.1")
-RELEASES = V1, V1_1
+V1 = Path(__file__).with_name("v1")
+LATER = sorted(V1.parent.glob("[0-9]*.*.*"))
+RELEASES = V1, *LATER
 ANALYSES = {
     "daily": "synced/0123abcd",
     "as-pendant": "synced/0123abcd --as-pendant",
@@ -37,11 +38,10 @@ ANALYSES = {
     "sts": "recordings/sts --test sts",
     "tug": "recordings/tug --test tug",
 }
-STUDY = [[V1_1 / "synced"], [V1 / "recordings/walk-3"], [V1 / "recordings/tug", "--test", "tug"]]
 STUDY_FOLDERS = "synced/Anna", "walk-3", "tug"
-"""What `v1.1/results` was made from, and those of its folders that can be compared."""
+"""Those of a later release's results that can be compared."""
 REPLACED = "89abcdef"
-"""The serial of the first of `v1.1/`'s two pendants."""
+"""The serial of the first of a later release's two pendants."""
 
 
 def released(name, release=V1):
@@ -167,6 +167,15 @@ def analysed(case, out):
     return {"columns": columns, "json": printed | {"folder": folder.name}}
 
 
+def analyse_study(release, out):
+    for arguments in (
+        [release / "synced"],
+        [V1 / "recordings/walk-3"],
+        [V1 / "recordings/tug", "--test", "tug"],
+    ):
+        run("analyze", *arguments, "--out", out, "--no-report")
+
+
 def compared(before, after, out):
     """By figure, its value in each of two folders of results."""
     printed = json.loads(run("compare", before, after, "--out", out, "--json"))
@@ -235,7 +244,7 @@ def contents(recording):
 
 
 def notes(recording):
-    """What a recording has held beside that since `v1.1/`. A warning is the numbers in it, not its words."""
+    """What a recording has held beside that since 0.2.0. A warning is the numbers in it, not its words."""
     return {
         "logged": asdict(recording.logged),
         "standing_angles_deg": dict(recording.standing_angles_deg),

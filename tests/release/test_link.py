@@ -108,6 +108,25 @@ def assert_means_the_same(kind, body, old, new):
         assert new == old
 
 
+def test_todays_pendant_lists_and_erases_as_0_2_0_asks():
+    async def answers(pendant):
+        ask = partial(wire.ask, pendant)
+        await pendant.connect()
+        *_, nonce = await ask(wire.HELLO, b"\x01" + bytes(16))
+        await ask(wire.PROVE, wire.proof("host", bytes(16) + nonce))
+        requests = [[wire.LIST_SYNCED], [wire.ERASE, b"\x00"], [wire.ERASE, b"\x01"], [wire.LIST_SYNCED]]
+        found = [await ask(*request) for request in requests]
+        await pendant.disconnect()
+        return zip(*found, strict=True)
+
+    outcomes, (before, refused, forced, after) = asyncio.run(answers(rig.TodaysPendant(Path("pendant"))))
+    assert set(outcomes) == {wire.DONE}
+    synced = {int(it.name[:8]): it.stat().st_size for it in (V1 / "pendant/log").glob("*.synced")}
+    assert {number: size for (number, *_), size in wire.segments(before).items()} == synced != {}
+    assert struct.unpack("<Q", refused)[0] > 0
+    assert (forced, after) == (bytes(8), b"")
+
+
 def test_todays_pendant_refuses_in_words_that_a_released_host_knows():
     async def outcomes(pendant):
         ask = partial(wire.ask, pendant)

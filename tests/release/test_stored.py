@@ -10,7 +10,7 @@ import pytest
 from kinelet import sync
 from kinelet_device import profile
 from tests.release import pins, rig, wire
-from tests.release.pins import V1, V1_1, files, lacking, records, released
+from tests.release.pins import V1, files, lacking, records, released
 
 PROFILES = {"toml": lambda: profile.load(V1 / "profile.toml"), "json": lambda: released("profile.json")}
 
@@ -56,7 +56,11 @@ def test_a_study_keeps_its_released_results_and_can_redo_them():
     assert not (results / "tug/test_phases.csv").exists()  # known to be stale only from the old receipt
 
 
-@pytest.mark.parametrize("path", [V1 / "profile.toml", V1_1 / "profile.toml", V1_1 / "events-only.toml"])
+@pytest.mark.parametrize(
+    "path",
+    [it for release in pins.RELEASES for it in sorted(release.glob("*.toml"))],
+    ids=lambda it: f"{it.parent.name} {it.name}",
+)
 def test_a_profile_with_a_calibration_means_what_it_did(path):
     assert lacking(released(f"{path.stem}.json", path.parent), profile.load(path), values=True) == []
 

@@ -1,6 +1,8 @@
-"""How `v1.1/` was made, from simulated data alone. It runs only with the code of commit a346b89 installed:
+"""Pins what the installed version stores and offers, from simulated data alone, in a folder named after it:
 
-python -m tests.release.make_fixtures_1_1
+python -m tests.release.pin
+
+It replaces that folder, so run it only for a version that is not released yet.
 
 Anna wears a pendant that keeps events alone for two days. One that Bert wore before then replaces it, and she
 falls at midnight.
@@ -16,7 +18,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 import kinelet
-from kinelet import analysis, sync
+from kinelet import analysis, joints, sync
 from kinelet.formats.folder import write_folder
 from kinelet.simulate.logs import worn_by
 from kinelet.simulate.pendant import SimulatedPendant
@@ -29,9 +31,16 @@ from kinelet.workbench.saving import save
 from kinelet_device import profile
 from kinelet_device.link.access import parse_code
 from tests.release import pins, wire
-from tests.release.make_fixtures import calibration, keep, make_offer, write
-from tests.release.pins import V1, V1_1
+from tests.release.pins import V1
 
+HERE = V1.with_name(kinelet.__version__)
+SIGNATURES = [
+    *(it for it in kinelet.__all__ if it != "KineletError"),
+    "Stream.of",
+    "Stream.read",
+    "Stream.blocks",
+]
+DEVICE_COMMANDS = "run", "setup", "pair", "forget", "check"
 HOUR_S = 3600
 MIDNIGHT_S = 39 * HOUR_S
 """The second in Rome, from the start of simulated time."""
@@ -93,6 +102,33 @@ stop_v = 3.45
 """
 
 
+def calibration(scale):
+    return {
+        "acc_matrix": [[scale, 0.002, 0.0], [0.0, 0.99, -0.003], [0.001, 0.0, 1.005]],
+        "acc_offset_mps2": [0.05, -0.03, 0.08],
+        "gyr_matrix": [[0.995, 0.0, 0.004], [-0.002, scale, 0.0], [0.0, 0.001, 1.0]],
+        "gyr_offset_radps": [0.002, -0.001, 0.003],
+    }
+
+
+def keep(name, value):
+    """A line for each entry."""
+    lines = [f"{json.dumps(key)}: {json.dumps(entry, ensure_ascii=False)}" for key, entry in value.items()]
+    (HERE / name).write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
+
+
+def rounded(stream):
+    samples = stream.read()
+    values = [np.round(np.asarray(it, float), 3) for it in vars(samples).values()]
+    return kinelet.Stream.of(type(samples)(*values), stream.rate_hz)
+
+
+def write(name, recording, extension):
+    imus, baros = ({at: rounded(it) for at, it in kind.items()} for kind in (recording.imus, recording.baros))
+    (folder := HERE / "recordings" / name).mkdir(parents=True)
+    write_folder(replace(recording, imus=imus, baros=baros), folder, extension)
+
+
 def two_days():
     script = Script("sitting")
 
@@ -121,7 +157,7 @@ def two_days():
 
 def make_profiles():
     for name, rest in (("events-only", EVENTS_ONLY), ("profile", AROUND_FALLS)):
-        path = V1_1 / f"{name}.toml"
+        path = HERE / f"{name}.toml"
         save(path, (WEARER + rest + SENSORS).encode(), {"neck.imu": {"calibration": calibration(1.01)}})
         path.with_suffix(".json").write_text(json.dumps(profile.load(path)), encoding="utf-8")
     keyring.save(keyring.Paired(parse_code(pins.REPLACED + wire.CODE[8:]), pins.REPLACED))
@@ -129,7 +165,7 @@ def make_profiles():
 
 
 def contact(pendant):
-    sync.sync_in_memory(pendant.recorder, pendant.board, V1_1 / "synced", pendant.board.true_utc_us)
+    sync.sync_in_memory(pendant.recorder, pendant.board, HERE / "synced", pendant.board.true_utc_us)
 
 
 def reboot(pendant, at_s, *cause):
@@ -140,7 +176,7 @@ def reboot(pendant, at_s, *cause):
 
 def make_first_pendant(scratch, wearer):
     """A boot that never learns the time, and one of two days that ends with a flat battery."""
-    pendant = SimulatedPendant(scratch, V1_1 / "events-only.toml", worn_by(wearer), unit=pins.REPLACED)
+    pendant = SimulatedPendant(scratch, HERE / "events-only.toml", worn_by(wearer), unit=pins.REPLACED)
     pendant.run(90)
     pendant.recorder.close("button")
     reboot(pendant, 600, "power_on")
@@ -155,11 +191,11 @@ def make_first_pendant(scratch, wearer):
 
 def make_second_pendant(wearer):
     """Bert's log, which outgrows its quota; an erasure; Anna's, of which the host lacks the end."""
-    (V1_1 / "pendant").mkdir()
-    berts = profile.load(V1_1 / "profile.toml") | {"subject": {"name": "Bert"}}
+    (HERE / "pendant").mkdir()
+    berts = profile.load(HERE / "profile.toml") | {"subject": {"name": "Bert"}}
     berts["storage"] |= {"raw": "all", "quota_bytes": 24_000}
-    pendant = SimulatedPendant(V1_1 / "pendant/log", berts, worn_by(wearer), unit=wire.SERIAL, clock_ppm=20)
-    (V1_1 / "pendant/key").write_text(wire.CODE + "\n")
+    pendant = SimulatedPendant(HERE / "pendant/log", berts, worn_by(wearer), unit=wire.SERIAL, clock_ppm=20)
+    (HERE / "pendant/key").write_text(wire.CODE + "\n")
     pendant.run(30)
     pendant.board.chips["neck.baro"].failures = 1
     pendant.run(200)
@@ -170,9 +206,9 @@ def make_second_pendant(wearer):
     pendant.recorder.erase()
     pendant.recorder.set_time(pendant.board.now_us(), pendant.board.true_utc_us(), 1000)
     pendant.recorder.close()
-    keep("erased-profile.json", berts, V1_1)
+    keep("erased-profile.json", berts)
 
-    pendant.profile, pendant.board.on_charger = profile.load(V1_1 / "profile.toml"), True
+    pendant.profile, pendant.board.on_charger = profile.load(HERE / "profile.toml"), True
     reboot(pendant, MIDNIGHT_S - 300, "software")
     pendant.run(30)
     pendant.recorder.close("crash")
@@ -185,35 +221,48 @@ def make_second_pendant(wearer):
 
 
 def make_recordings():
-    anna = next(it for it in kinelet.load_all(V1_1 / "synced") if it.subject.name == "Anna")
-    (folder := V1_1 / "recordings/converted").mkdir(parents=True)
+    anna = next(it for it in kinelet.load_all(HERE / "synced") if it.subject.name == "Anna")
+    (folder := HERE / "recordings/converted").mkdir(parents=True)
     write_folder(anna, folder, "csv.gz")
     walk, time_s = simulate_walk([Step()] * 4, THREE, 50).recording, np.arange(20) / 10
     field = kinelet.Stream.of(Mag(time_s, np.c_[20 + time_s, -time_s, time_s**2 - 40]), 10)
     extras = {"mags": {"pelvis": field}, "standing_angles_deg": {"left_knee_flexion_deg": 12.5}}
-    write("measured", replace(walk, **extras), "csv.gz", V1_1)
+    write("measured", replace(walk, **extras), "csv.gz")
+
+
+def make_offer(scratch):
+    methods = sorted({name for names in analysis._methods().values() for name in names})
+    offer = {
+        "signatures": {name: pins.parameters(name) for name in SIGNATURES},
+        "commands": pins.commands(),
+        "device-commands": {it: pins.device_flags(it) for it in DEVICE_COMMANDS},
+        "names": {"methods": methods, "presets": list(joints.PRESETS), "profiles": list(profile.built_in())},
+        "analyses": {case: pins.analysed(case, scratch / case) for case in pins.ANALYSES},
+    }
+    for name, value in offer.items():
+        keep(f"{name}.json", value)
 
 
 def make_results():
-    found = pins.stored(V1_1)
-    keep("contents.json", {name: pins.contents(it) | pins.notes(it) for name, it in found.items()}, V1_1)
-    out, compared = V1_1 / "results", {}
-    for arguments in pins.STUDY:
-        pins.run("analyze", *arguments, "--out", out, "--no-report")
+    found = pins.stored(HERE)
+    keep("contents.json", {name: pins.contents(it) | pins.notes(it) for name, it in found.items()})
+    out, compared = HERE / "results", {}
+    pins.analyse_study(HERE, out)
     for name in pins.STUDY_FOLDERS:
         with TemporaryDirectory() as scratch:
             compared[name] = pins.compared(out / name, out / name, scratch)
-    keep("compared.json", compared, V1_1)
+    keep("compared.json", compared)
 
 
 if __name__ == "__main__":
-    V1_1.mkdir()
-    shutil.copy(V1 / ".gitattributes", V1_1)
-    os.environ["XDG_CONFIG_HOME"] = str(V1_1 / "host")
+    shutil.rmtree(HERE, ignore_errors=True)
+    HERE.mkdir()
+    shutil.copy(V1 / ".gitattributes", HERE)
+    os.environ["XDG_CONFIG_HOME"] = str(HERE / "host")
     make_profiles()
     with TemporaryDirectory() as folder:
         make_first_pendant(Path(folder, "pendant"), wearer := two_days())
         make_second_pendant(wearer)
         make_recordings()
-        make_offer(Path(folder), analysis._methods(), ("run", "setup", "pair", "forget", "check"), V1_1)
+        make_offer(Path(folder))
     make_results()
