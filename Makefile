@@ -3,6 +3,9 @@ BIN := .venv/bin
 NATIVE := $(wildcard native/core/*.[ch] native/host/*.[ch]) native/bindings/build_cffi.py
 C_FILES = $(shell git ls-files --cached --others --exclude-standard '*.c' '*.h')
 SANITIZERS := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+# The tests start Python hundreds of times, and would compile Kinelet anew each time.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-install dev lint format sanitize clean
 
@@ -39,14 +42,14 @@ sanitize: dev
 clean:
 	rm -rf .venv build out *.egg-info hostlib/kinelet/*.so device/kinelet_device/*.so
 
-.venv/installed: pyproject.toml setup.py
-	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check 'setuptools>=77' --editable .
-	touch $@ .venv/built
-
-.venv/dev: .venv/installed
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
-	touch $@
+# uv is several times as fast as pip, but does not read its settings, such as a mirror. Where uv fails, pip tries.
+.venv/installed: WANTED := 'setuptools>=77' --editable .
+.venv/dev: WANTED := --editable '.[dev]'
+.venv/installed .venv/dev: pyproject.toml setup.py
+	test -x $(BIN)/uv || { $(PYTHON) -m venv .venv && $(PIP) uv; }
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode --reinstall-package kinelet $(WANTED) \
+		|| $(PIP) $(WANTED)
+	touch .venv/installed .venv/built $@
 
 .venv/built: $(NATIVE) | .venv/installed
 	test $@ -nt $(firstword $(shell ls -t $(NATIVE))) || $(BIN)/python setup.py -q build_ext --inplace

@@ -68,9 +68,7 @@ def day() -> None:
             writer.run("simulate", "--hours", 24, "--out", log)
         rounds = [[analyze(kinelet, log) for kinelet in (KINELET, FIRST_KINELET)] for _ in range(3)]
         ours, first = map(min, zip(*rounds, strict=True))
-        print_ratio(
-            f"kinelet analyze, a day of {whose} log", "the first release", ours, first
-        )
+        print_ratio(f"kinelet analyze, a day of {whose} log", "the first release", ours, first)
 
 
 BESIDE_FIRST_RELEASE = {"walk": walk, "day": day}
@@ -89,9 +87,7 @@ def main(data: str, *parts: str) -> None:
         elif FIRST_RELEASE.exists():
             BESIDE_FIRST_RELEASE[part]()
         else:
-            print(
-                f"The {part} is left out: this copy lacks the first release in its git history"
-            )
+            print(f"The {part} is left out: this copy lacks the first release in its git history")
 
 
 if __name__ == "__main__":

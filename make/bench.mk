@@ -24,7 +24,7 @@ build/first-release: | .venv/installed
 	@if git cat-file -e $(FIRST_RELEASE)^{commit} 2>/dev/null; then set -e; \
 		rm -rf $@.source; mkdir -p $@.source; \
 		git archive $(FIRST_RELEASE) | tar -x -C $@.source; \
-		$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps --target $@ ./$@.source; \
+		$(PIP) --no-deps --target $@ ./$@.source; \
 		rm -rf $@.source; \
 	else \
 		echo "Commit $(FIRST_RELEASE) is not in this copy's git history, so the first release is left out."; \

@@ -12,5 +12,5 @@ $(FUZZED): fuzz-%: .venv/atheris .venv/built
 		-max_total_time=$(FUZZ_SECONDS) -max_len=10000 -timeout=120 -print_final_stats=1
 
 .venv/atheris: | .venv/dev
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check 'atheris>=3'
+	$(PIP) 'atheris>=3'
 	touch $@
