@@ -1,6 +1,7 @@
 """How far to trust each figure: whether it is measured or assumed, and its error on real people.
 
-The errors are those of `kinelet validate` on the sets that docs/report.md names, rounded up.
+The errors are those of `kinelet validate` on the sets that docs/report.md names, rounded up. The chest's speed
+is that with its laboratory left out of the fit, since its set has only two people.
 """
 
 from collections.abc import Collection, Mapping
@@ -60,7 +61,7 @@ BY_SENSORS: Mapping[str, Mapping[str, Trust]] = {
         **dict.fromkeys(("margin_forward_m", "margin_sideways_m"), Trust(ESTIMATED)),
     },
     "pelvis": _pace(0.10, 6, 0.09),
-    "chest": _pace(0.12, 3, 0.11),
+    "chest": _pace(0.10, 3, 0.08),
     "neck": _pace(None, None, None),
     "segments": {name: Trust(MEASURED, error) for name, error in zip(JOINTS, (3, 4, 4), strict=True)},
     "fit": {
