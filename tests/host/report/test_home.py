@@ -55,6 +55,12 @@ def test_a_steady_wearer_is_not_said_to_change_and_a_week_is_too_soon(at_home):
     assert "Too few days" in findings(kinelet.analyze(at_home(7)))[2]
 
 
+def test_a_change_that_took_six_weeks_to_show_says_which_weeks(at_home):
+    results = kinelet.analyze(at_home(180, weaker_from=140))
+    assert "fewer steps" in findings(results)[2]
+    assert render(results).count("Here lately is 23 May to 3 Jul") == 1
+
+
 def test_half_a_year_reads_on_a_phone(open_report, half_year):
     page = open_report(half_year, PHONE_PX)
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE_PX
