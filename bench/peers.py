@@ -23,7 +23,7 @@ UNIX_S, GRAVITY_MPS2 = 1.7e9, 9.80665
 IMU_COLUMNS = ["acc_x", "acc_y", "acc_z", "gyr_x", "gyr_y", "gyr_z"]
 HEIGHT_M, SENSOR_HEIGHT_M = 1.70, 0.964
 """Of a wearer who was not measured: Kinelet's adult, and the lower back of mobgap's own example."""
-CALM_S = 0.1
+CALM_S, MOBGAP_HZ = 0.1, 100
 
 
 def _frame(imu: Arrays, axes: np.ndarray) -> Any:
@@ -93,10 +93,13 @@ def strides(imu: Arrays) -> Arrays:
 
 
 def bouts(imu: Arrays) -> Arrays:
-    found = mobgap(imu)()
-    start_s, end_s = (
-        imu["time_s"][0] + found[it].to_numpy(float) / imu["rate_hz"] for it in ("start", "end")
-    )
+    """Resampled to the rate that mobgap was made for: it raises at some that are not whole numbers."""
+    from scipy.interpolate import CubicSpline
+
+    time_s = np.arange(imu["time_s"][0], imu["time_s"][-1], 1 / MOBGAP_HZ)
+    even = {name: CubicSpline(imu["time_s"], imu[name])(time_s) for name in ("acc_mps2", "gyr_radps")}
+    found = mobgap(imu | even | {"rate_hz": np.array(MOBGAP_HZ)})()
+    start_s, end_s = (time_s[0] + found[it].to_numpy(float) / MOBGAP_HZ for it in ("start", "end"))
     names = {"cadence_per_min": "cadence_spm", "speed_mps": "walking_speed_mps"}
     return {"start_s": start_s, "end_s": end_s} | {it: found[names[it]].to_numpy(float) for it in names}
 
