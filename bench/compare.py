@@ -30,6 +30,7 @@ BESIDE_PEERS = {
     ),
     "gait": ("Gait, an hour of three sensors", "gaitmap on two feet", ["gaitmap"], 5, "kiel"),
 }
+OUR_WIDER_WORK = {"pace": {"pace_and_force": "The same with ground force, as kinelet.analyze gives it"}}
 
 
 def print_ratio(title: str, other: str, ours: Cost, theirs: Cost) -> None:
@@ -41,9 +42,14 @@ def print_ratio(title: str, other: str, ours: Cost, theirs: Cost) -> None:
 
 def beside_peer(work: str, data: Path) -> None:
     title, peer, peers_works, rounds, real = BESIDE_PEERS[work]
-    servers = [OURS.given(work, WORK), *(PEERS.given("time", it, WORK) for it in peers_works)]
-    ours, *theirs = in_turns(servers, rounds)
-    print_ratio(title, peer, ours, min(theirs))
+    titles = {work: title} | OUR_WIDER_WORK.get(work, {})
+    servers = [
+        *(OURS.given(it, WORK) for it in titles),
+        *(PEERS.given("time", it, WORK) for it in peers_works),
+    ]
+    costs = in_turns(servers, rounds)
+    for title, ours in zip(titles.values(), costs, strict=False):
+        print_ratio(title, peer, ours, min(costs[len(titles) :]))
     if (data / real).is_dir():
         subprocess.run([sys.executable, "-m", "bench.accuracy", data / real], check=True)
     else:

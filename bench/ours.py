@@ -50,6 +50,13 @@ def daily(folder: Path) -> Work:
 
 
 def pace(folder: Path) -> Work:
+    from kinelet.daily import analyze_daily
+
+    recording = kinelet.Recording("hour", {"pelvis": _imu(folder / "trunk.npz")})
+    return lambda: analyze_daily(recording).walks
+
+
+def pace_and_force(folder: Path) -> Work:
     recording = kinelet.Recording("hour", {"pelvis": _imu(folder / "trunk.npz")})
     return lambda: kinelet.analyze(recording).tables["bouts"]["speed_mps"]
 

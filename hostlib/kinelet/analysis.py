@@ -24,6 +24,7 @@ from kinelet.daily.nights import analyze_nights
 from kinelet.daily.result import Daily
 from kinelet.daily.rises import analyze_rises
 from kinelet.daily.usual_day import usual_day
+from kinelet.daily.walks import Walking
 from kinelet.errors import KineletError, NotAnalysable
 from kinelet.recording import Recording, legs_worn
 from kinelet.results import Part, Results
@@ -131,7 +132,9 @@ def _in_one_piece(recording: Recording, choices: _Choices) -> _Attempts:
         attempts.run("daily", _daily, recording, choices)
     if "daily" in attempts.refused and choices.own_daily_method and not legs_worn(recording) and not test:
         return attempts  # with no sensors on the legs, gait rests on the same detector
-    walking = attempts.run("gait", _gait, recording, choices) if _may_walk(recording, choices) else None
+    walking = None
+    if _may_walk(recording, choices):
+        walking = attempts.run("gait", _gait, recording, choices, attempts.daily)
     asked_for = "joints" in methods or choices.joint_preset or choices.positions
     if walking and (asked_for or recording.imus.keys() >= {"pelvis", "left_foot", "right_foot"}):
         from kinelet.joints import analyze_joints
@@ -184,7 +187,7 @@ def _one_day(choices: _Choices, window: Recording, day: Day) -> Found:
     daily = attempts.run("daily", _daily, window, choices)
     if not _may_walk(window, choices):
         return Found(daily, None, (), attempts.refused)
-    if walking := attempts.run("gait", _gait, cut(window, day.start_s, day.end_s), choices):
+    if walking := attempts.run("gait", _gait, cut(window, day.start_s, day.end_s), choices, daily):
         return Found(daily, walking.tables().get("forces"), walking.warnings, attempts.refused)
     return Found(daily, None, (), attempts.refused)
 
@@ -200,12 +203,15 @@ def _daily(recording: Recording, choices: _Choices) -> Daily:
     return analyze_daily(recording, choices.methods.get("daily"), choices.as_pendant)
 
 
-def _gait(recording: Recording, choices: _Choices) -> "Gait":
+def _gait(recording: Recording, choices: _Choices, daily: Daily | None) -> "Gait":
     from kinelet.gait import analyze_gait
 
     legs = legs_worn(recording)
     _need_gyroscopes(recording, legs or ["pelvis"], "gait" if legs else "ground reaction force")
-    return analyze_gait(recording, choices.methods.get("gait"))
+    found = None
+    if daily and choices.own_daily_method and recording.trunk == "pelvis":
+        found = Walking(daily.walks, daily.steps_s)
+    return analyze_gait(recording, choices.methods.get("gait"), found=found)
 
 
 def _need_gyroscopes(recording: Recording, placements: Iterable[str | None], needed_by: str) -> None:

@@ -143,10 +143,13 @@ static bool solve(const kl_sqp_model *model, const kl_sqp_frame *frame, const do
     return false;
 }
 
-/* The last solution, carried along with the pelvis; without one, the expected angles. */
+/* The last solution, carried along with the pelvis, its joints turning on as they did since the one before.
+ * Without one, the expected angles. */
 static void start(const kl_sqp_model *model, const kl_sqp_frame *frame, const double *last_pose,
-                  double *pose) {
+                  const double *pose_before, double *pose) {
     memcpy(pose, last_pose ? last_pose : frame->expected, N * sizeof *pose);
+    if (pose_before)
+        for (int k = 3; k < N; k++) pose[k] += last_pose[k] - pose_before[k];
     for (int i = 0; i < 3; i++) {
         const double before_m = last_pose ? frame[-1].targets[0].position_m[i] : pose[i];
         pose[i] += frame->targets[0].position_m[i] - before_m;
@@ -159,7 +162,8 @@ void kl_sqp_fit(const kl_sqp_model *model, const kl_sqp_frame *frames, size_t co
     for (size_t row = 0; row < count; row++) {
         double *pose = poses + row * N;
         const double *last_pose = row > 0 && converged[row - 1] ? pose - N : NULL;
-        start(model, &frames[row], last_pose, pose);
+        const double *pose_before = last_pose && row > 1 && converged[row - 2] ? pose - 2 * N : NULL;
+        start(model, &frames[row], last_pose, pose_before, pose);
         converged[row] = solve(model, &frames[row], last_pose, pose);
     }
 }

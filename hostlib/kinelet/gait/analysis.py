@@ -11,6 +11,7 @@ from kinelet.common.arrays import Table
 from kinelet.common.body import measures
 from kinelet.common.spans import common, total_s
 from kinelet.common.tables import joined, selected
+from kinelet.daily.walks import Walking, find_walking
 from kinelet.errors import NotAnalysable
 from kinelet.gait.bouts import PIECE_S, Piece, activities, pieces
 from kinelet.gait.compass import heading_held
@@ -34,8 +35,11 @@ CONSEQUENCES = {
 }
 
 
-def analyze_gait(recording: Recording, method: str | None = None) -> Gait:
-    """Steps from both feet or both shanks, force from the pelvis, trajectories and margins from all three."""
+def analyze_gait(recording: Recording, method: str | None = None, *, found: Walking | None = None) -> Gait:
+    """Steps from both feet or both shanks, force from the pelvis, trajectories and margins from all three.
+
+    `found` is what the detector of walking gave for the pelvis, if it has run already.
+    """
     strategy, legs = method_named(method), legs_worn(recording)
     placements = legs + ("pelvis",) * ("pelvis" in recording.imus)
     if not placements:
@@ -46,7 +50,7 @@ def analyze_gait(recording: Recording, method: str | None = None) -> Gait:
     plan = list(pieces(seen, legs))
     # The joints need each walk again. A short recording keeps them; a long one would run out of memory.
     keeps = sum(piece.kept_s[1] - piece.kept_s[0] for piece in plan) <= PIECE_S
-    survey = _Survey(recording, strategy, oriented=keeps)
+    survey = _Survey(recording, strategy, oriented=keeps, found=found)
     kept = list(survey.walks(plan)) if keeps else None
     tables = _tables(survey.walks(plan) if kept is None else iter(kept))
     warnings = [*stopped_sensors(seen), *survey.verdict()]
@@ -63,7 +67,7 @@ def analyze_gait(recording: Recording, method: str | None = None) -> Gait:
         placements += ("chest",)
 
     def walks() -> Iterator[Walk]:
-        again = kept or _Survey(recording, strategy, oriented=True).walks(survey.analysed)
+        again = kept or _Survey(recording, strategy, oriented=True, found=found).walks(survey.analysed)
         return (walk for walk in again if isinstance(walk, Walk))
 
     return Gait(strategy.name, placements, tuple(warnings), tables, walks)
@@ -72,8 +76,8 @@ def analyze_gait(recording: Recording, method: str | None = None) -> Gait:
 class _Survey:
     """Reconstructs pieces in turn, numbers the bouts, and notes what had to be left out."""
 
-    def __init__(self, recording: Recording, method: Method, oriented: bool) -> None:
-        self._oriented = oriented
+    def __init__(self, recording: Recording, method: Method, oriented: bool, found: Walking | None) -> None:
+        self._oriented, self._found = oriented, found
         self._recording, self._method, self._body = recording, method, measures(recording.subject)
         self._faults: dict[str, list[Fault]] = defaultdict(list)
         self._walking_s = 0.0
@@ -110,7 +114,8 @@ class _Survey:
 
     def _walk(self, piece: Piece, previous: Walk | None) -> Walk | PelvisWalk | None:
         if not piece.legs:
-            return pelvis_walk(self._recording, piece, self._body, self._method)
+            found = self._found or find_walking(self._recording.imus["pelvis"], "pelvis", piece.kept_s)
+            return pelvis_walk(self._recording, piece, found, self._body, self._method)
         try:
             seen = segments(self._recording, piece, self._body, self._method)
         except NotAnalysable as reason:

@@ -8,7 +8,7 @@ from kinelet.common.arrays import GRAVITY_MPS2, Array, Table
 from kinelet.common.body import Body
 from kinelet.common.signals import Mask, derivative, horizontal, moving_mean, resample, spatial, unit
 from kinelet.common.tables import selected
-from kinelet.daily.walks import find_walking
+from kinelet.daily.walks import Walking
 from kinelet.gait import centre
 from kinelet.gait.bouts import Piece
 from kinelet.gait.methods import Method
@@ -29,9 +29,10 @@ class PelvisWalk:
     """When the upward force peaks."""
 
 
-def pelvis_walk(recording: Recording, piece: Piece, body: Body, method: Method) -> PelvisWalk | None:
+def pelvis_walk(
+    recording: Recording, piece: Piece, found: Walking, body: Body, method: Method
+) -> PelvisWalk | None:
     """None if the pelvis moved without walking."""
-    found = find_walking(recording.imus["pelvis"], "pelvis", piece.kept_s)
     step_s = found.steps_s[(found.steps_s >= piece.kept_s[0]) & (found.steps_s < piece.kept_s[1])]
     if len(step_s) < 2:
         return None

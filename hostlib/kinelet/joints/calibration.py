@@ -103,7 +103,7 @@ def _corrections(motion: Motion) -> tuple[list[Any], Any]:
     course = sparse.hstack(courses, format="csr")[np.arange(count).repeat(3)]
     term = np.repeat(np.arange(len(terms)), [part.shape[1] for part in courses])[course.indices]
     row = np.arange(3 * count).repeat(np.diff(course.indptr))
-    scales = np.reshape(directions, (len(terms), 3, -1))[term, :, row].T
+    scales = np.stack(directions, axis=-1).reshape(3, -1).take(row * len(terms) + term, axis=1)
     shifts = [
         sparse.csr_array((course.data * scale, course.indices, course.indptr), course.shape)
         for scale in scales
