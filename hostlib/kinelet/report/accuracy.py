@@ -1,7 +1,7 @@
 """How far to trust each figure: whether it is measured or assumed, and its error on real people.
 
-The errors are those of `kinelet validate` on the sets that docs/report.md names, rounded up. The chest's speed
-is that with its laboratory left out of the fit, since its set has only two people.
+The errors are those of `kinelet validate` on the sets that docs/report.md names, rounded up. The chest's
+speed is that with its laboratory left out of the fit, since its set has only two people.
 """
 
 from collections.abc import Collection, Mapping
