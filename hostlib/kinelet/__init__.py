@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from kinelet.results import Results
     from kinelet.streams import Baro, Imu, Stream
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Baro",
     "Event",
